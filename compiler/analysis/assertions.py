@@ -1,0 +1,128 @@
+"""Deciding assertions: by the analysis where it can, and otherwise by a search for a failing input."""
+
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from crandall.compiler.analysis.congruence import Algebra
+from crandall.compiler.analysis.ranges import bounds
+from crandall.compiler.ir.node import Node, evaluate
+from crandall.compiler.ir.operations import CondSub, Fold
+from crandall.compiler.ir.program import Program
+from crandall.compiler.numbers import brief, decimal
+from crandall.grammar import syntax
+from crandall.grammar.errors import ProgramError, Span, describe
+
+_EXHAUSTIVE_BITS = 16
+_TRIALS = 4096
+_RELATIONS = {
+    "==": (operator.eq, ""),
+    "<": (operator.lt, "below "),
+    "<=": (operator.le, "at most "),
+    ">": (operator.gt, "above "),
+    ">=": (operator.ge, "at least "),
+}
+
+
+@dataclass(frozen=True)
+class Assertion:
+    statement: syntax.Assert
+    left: Node
+    right: Node
+
+    @property
+    def span(self) -> Span:
+        return self.statement.left.span.to(self.statement.right.span)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """An assertion that was not refuted."""
+
+    span: Span
+    status: Literal["proved", "tested"]
+    method: str
+
+    def warning(self) -> str:
+        return describe(f"this assertion is not proved; it held {self.method}", self.span)
+
+
+def check(assertion: Assertion, algebra: Algebra) -> Verdict:
+    """Raises `ProgramError`, with a failing input, if the assertion is false."""
+    left, right, relation = assertion.left, assertion.right, assertion.statement.relation
+    holds, words = _RELATIONS[relation]
+    if relation == "==":
+        proved = algebra.proves_equal(left, right)
+    else:
+        proved = all(holds(end, 0) for end in bounds([(1, left), (-1, right)]))
+    if proved:
+        return Verdict(assertion.span, "proved", "by range and congruence analysis")
+    failure, count, exhaustive = _search([left, right], holds)
+    if failure is None:
+        if exhaustive:
+            return Verdict(assertion.span, "proved", f"by evaluating all {count:,} inputs")
+        return Verdict(assertion.span, "tested", f"on {count:,} inputs aimed at rare carries")
+
+    names = assertion.statement.left.span.brief(), assertion.statement.right.span.brief()
+    values = evaluate(Program([left, right]).graph, failure)
+    notes = [f"{_for(failure)}{names[0]} is {decimal(values[left])} and {names[1]} is {decimal(values[right])}"]
+    if not left.range.is_point:
+        notes.append(f"{names[0]} can reach from {brief(left.range.low)} to {brief(left.range.high)}, at the most")
+    hint = _way_out(left) or _way_out(right)
+    raise ProgramError(f"{names[0]} is not always {words}{names[1]}", assertion.span, notes=notes, hint=hint)
+
+
+def require_non_negative(node: Node, statement: syntax.Binding) -> None:
+    if not node.range.signed:
+        return
+    name, span = statement.target.span.brief(), statement.value.span
+    hint = f"reduce it with `mod`, or add {brief(-node.range.low)}"
+    failure, _, _ = _search([node], lambda value: value >= 0)
+    if failure is None:
+        raise ProgramError(f"the output `{name}` cannot be proved never to be negative", span, hint=hint)
+    note = f"{_for(failure)}it is {decimal(evaluate(Program([node]).graph, failure)[node])}"
+    raise ProgramError(f"the output `{name}` can be negative", span, notes=[note], hint=hint)
+
+
+def assignment(values: Mapping[str, int]) -> str:
+    return ", ".join(f"{name} = {decimal(value)}" for name, value in values.items())
+
+
+def _for(inputs: Mapping[str, int]) -> str:
+    return f"for {assignment(inputs)}, " if inputs else ""
+
+
+def _search(nodes: list[Node], holds: Callable[..., Any]) -> tuple[dict[str, int] | None, int, bool]:
+    """A failing input if one turns up, how many were to be tried, and whether those are all."""
+    import numpy as np
+
+    from crandall.compiler.analysis.trials import Trials
+
+    program = Program(nodes)
+    trials = Trials(program, exhaustive_bits=_EXHAUSTIVE_BITS, count=_TRIALS)
+    for size, batch in trials:
+        values = evaluate(program.graph, batch)
+        passed = np.broadcast_to(holds(*(values[node] for node in nodes)), size)
+        if not passed.all():
+            return {name: int(column[passed.argmin()]) for name, column in batch.items()}, trials.count, False
+    return None, trials.count, trials.exhaustive
+
+
+def _way_out(result: Node) -> str | None:
+    """Advice for a chain of `cond_sub` steps that stops short of its modulus."""
+    if not isinstance(result.operation, CondSub | Fold) or result.range.high < result.operation.modulus:
+        return None
+    q, value, corrections = result.operation.modulus, result, 0
+    while isinstance(value.operation, CondSub):
+        value, corrections = value.operands[0], corrections + 1
+    n, advice = q.bit_length(), "Write fold(a, q, below = 2*q), then one cond_sub."
+    c = (1 << n) - q
+    conditions = {
+        1: ("one cond_sub need c^2 + 2c <= 2^n", c * c + 2 * c <= 1 << n),
+        2: ("two cond_subs need c^2 + 3c <= 2^(n+1)", c * c + 3 * c <= 2 << n),
+    }
+    condition, met = conditions.get(corrections, ("", True))
+    if met:
+        return f"the value must be below {corrections + 1}*q before {corrections} cond_sub step(s). {advice}"
+    return f"two folds and {condition}, and here c = {brief(c)}, n = {n}. {advice}"

@@ -1,0 +1,58 @@
+"""Compile-time arithmetic, with each result's size checked before it is computed."""
+
+from math import gcd
+
+from crandall.compiler.numbers import brief
+from crandall.grammar.errors import ProgramError, Span
+from crandall.grammar.limits import MAX_CONSTANT_BITS
+
+NAMED_MODULI = {
+    "secp256k1": 2**256 - 2**32 - 977,
+    "p256": 2**256 - 2**224 + 2**192 + 2**96 - 1,
+    "p384": 2**384 - 2**128 - 2**96 + 2**32 - 1,
+    "p521": 2**521 - 1,
+    "curve25519": 2**255 - 19,
+    "poly1305": 2**130 - 5,
+    "goldilocks": 2**64 - 2**32 + 1,
+    "kyber": 3329,
+    "dilithium": 8380417,
+    "bn254": 0x30644E72E131A029B85045B68181585D97816A916871CA8D3C208C16D87CFD47,
+}
+
+
+def calculate(operator: str, left: int, right: int, span: Span) -> int:
+    """`left operator right`, where the caller has checked that a divisor, shift or exponent is in range."""
+    least_bits = 0
+    if operator == "^":
+        least_bits = (abs(left).bit_length() - 1) * right if left else 0
+    elif operator == "<<" and left:
+        least_bits = right
+    if least_bits <= MAX_CONSTANT_BITS:
+        result = _OPERATORS[operator](left, right)
+        if result.bit_length() <= MAX_CONSTANT_BITS:
+            return result
+    raise ProgramError(f"this constant exceeds the limit of {MAX_CONSTANT_BITS:,} bits", span)
+
+
+def inverse(value: int, modulus: int, span: Span) -> int:
+    if (factor := gcd(value, modulus)) != 1:
+        message = f"{brief(value)} has no inverse modulo {brief(modulus)}: they share the factor {brief(factor)}"
+        raise ProgramError(message, span)
+    return pow(value, -1, modulus)
+
+
+def _power(base: int, exponent: int) -> int:
+    result: int = base**exponent
+    return result
+
+
+_OPERATORS = {
+    "+": int.__add__,
+    "-": int.__sub__,
+    "*": int.__mul__,
+    "/": int.__floordiv__,
+    "mod": int.__mod__,
+    "^": _power,
+    "<<": int.__lshift__,
+    ">>": int.__rshift__,
+}

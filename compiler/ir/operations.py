@@ -1,0 +1,120 @@
+"""The word-level operations. `evaluate` is their meaning, on Python integers or on NumPy arrays of them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from crandall.compiler.numbers import ones
+
+
+@dataclass(frozen=True)
+class Operation:
+    def evaluate(self, *operands: Any) -> Any:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Input(Operation):
+    """A register of `width` qubits, whose value is promised to be below `bound`."""
+
+    name: str
+    width: int
+    bound: int
+
+
+@dataclass(frozen=True)
+class Output(Operation):
+    name: str
+
+    def evaluate(self, *operands: Any) -> Any:
+        return operands[0]
+
+
+@dataclass(frozen=True)
+class Sum(Operation):
+    """A weighted sum. With no operands it is a constant."""
+
+    weights: tuple[int, ...]
+    offset: int
+
+    def evaluate(self, *operands: Any) -> Any:
+        return sum((weight * value for weight, value in zip(self.weights, operands, strict=True)), self.offset)
+
+
+@dataclass(frozen=True)
+class Slice(Operation):
+    """Bits `start` to `stop - 1` in two's complement. With no `stop` it is a shift, and keeps the sign."""
+
+    start: int
+    stop: int | None
+
+    def evaluate(self, *operands: Any) -> Any:
+        shifted = operands[0] >> self.start
+        return shifted if self.stop is None else shifted & ones(self.stop - self.start)
+
+
+@dataclass(frozen=True)
+class Product(Operation):
+    def evaluate(self, *operands: Any) -> Any:
+        return operands[0] * operands[1]
+
+
+@dataclass(frozen=True)
+class Select(Operation):
+    """Operands: a flag, the value where it is 0, and the value where it is 1."""
+
+    def evaluate(self, *operands: Any) -> Any:
+        flag, if_clear, if_set = operands
+        return if_clear + flag * (if_set - if_clear)
+
+
+@dataclass(frozen=True)
+class Lookup(Operation):
+    table: tuple[int, ...]
+
+    def evaluate(self, *operands: Any) -> Any:
+        return self.table[operands[0]]
+
+
+# The operations below keep the graph close to the source. Passes replace them by those above.
+
+
+@dataclass(frozen=True)
+class MulConst(Operation):
+    factor: int
+
+    def evaluate(self, *operands: Any) -> Any:
+        return self.factor * operands[0]
+
+
+@dataclass(frozen=True)
+class Modular(Operation):
+    """An operation that leaves its operand's residue as it is."""
+
+    modulus: int
+
+
+@dataclass(frozen=True)
+class Mod(Modular):
+    def evaluate(self, *operands: Any) -> Any:
+        return operands[0] % self.modulus
+
+
+@dataclass(frozen=True)
+class Fold(Modular):
+    @property
+    def n(self) -> int:
+        return self.modulus.bit_length()
+
+    @property
+    def c(self) -> int:
+        return (1 << self.n) - self.modulus
+
+    def evaluate(self, *operands: Any) -> Any:
+        return (operands[0] & ones(self.n)) + self.c * (operands[0] >> self.n)
+
+
+@dataclass(frozen=True)
+class CondSub(Modular):
+    def evaluate(self, *operands: Any) -> Any:
+        # `+ 0 * x` gives an array of flags the number type of x, which may be wider than 64 bits.
+        return operands[0] - self.modulus * ((operands[0] >= self.modulus) + 0 * operands[0])

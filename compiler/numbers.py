@@ -1,0 +1,65 @@
+"""Signed digits, and big integers written for people."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from math import log2
+
+_MOST_NAMED_POWERS = 6
+_SMALL_TAIL_BITS = 16
+
+
+def ones(count: int) -> int:
+    return (1 << count) - 1
+
+
+def trailing_zeros(value: int) -> int:
+    return (value & -value).bit_length() - 1
+
+
+def set_bits(mask: int) -> Iterator[int]:
+    while mask:
+        yield trailing_zeros(mask)
+        mask &= mask - 1
+
+
+def binary_digits(value: int) -> tuple[int, int]:
+    """Masks `(plus, minus)` with `value == plus - minus`, one of them zero."""
+    return (value, 0) if value >= 0 else (0, -value)
+
+
+def signed_digits(value: int) -> tuple[int, int]:
+    """Masks `(plus, minus)` with `value == plus - minus` and the fewest bits set: the non-adjacent form."""
+    triple = 3 * value
+    return (triple & ~value) >> 1, (value & ~triple) >> 1
+
+
+def signed_weight(value: int) -> int:
+    return ((3 * value) ^ value).bit_count()
+
+
+def powers_of(digits: tuple[int, int]) -> list[tuple[int, int]]:
+    """The digits as `(shift, sign)`, lowest first."""
+    plus, minus = digits
+    return [(shift, 1 if plus >> shift & 1 else -1) for shift in set_bits(plus | minus)]
+
+
+def decimal(value: int) -> str:
+    """`str(value)`, but free of Python's limit on digits."""
+    return str(Decimal(value))
+
+
+def exact(value: int) -> str:
+    """The value as the language reads it, short where it can be: `2^256-2^32-977`."""
+    if abs(value) < 10**8:
+        return str(value)
+    tail = (value + (1 << _SMALL_TAIL_BITS - 1) & ones(_SMALL_TAIL_BITS)) - (1 << _SMALL_TAIL_BITS - 1)
+    if signed_weight(value - tail) > _MOST_NAMED_POWERS:
+        return str(value) if value.bit_length() <= 64 else hex(value)
+    powers = "".join(f"{'+-'[sign < 0]}2^{shift}" for shift, sign in reversed(powers_of(signed_digits(value - tail))))
+    return powers.removeprefix("+") + (f"{tail:+}" if tail else "")
+
+
+def brief(value: int) -> str:
+    """As `exact`, but a long number with no pattern is given by its size: `~2^253.60`."""
+    text = exact(value)
+    return f"{'-' * (value < 0)}~2^{log2(abs(value)):.2f}" if "0x" in text else text
