@@ -1,0 +1,121 @@
+"""Turning each word of a program into bits."""
+
+from typing import Literal
+
+from crandall.compiler.ir.node import Node
+from crandall.compiler.ir.operations import Input, Lookup, Modular, Output, Product, Select, Slice, Sum
+from crandall.compiler.ir.program import Program
+from crandall.compiler.numbers import trailing_zeros
+from crandall.compiler.synthesis.heap import WeightedBits
+from crandall.compiler.synthesis.logic import Logic
+from crandall.compiler.synthesis.lookup import look_up
+from crandall.compiler.synthesis.netlist import ZERO, Bit, Netlist
+from crandall.compiler.synthesis.parallel import sum_in_parallel
+from crandall.compiler.synthesis.ripple import sum_by_ripples
+
+Adders = Literal["ripple", "tree", "prefix"]
+"""`ripple`: one adder after another. `tree`: as few ANDs, but independent of each other. `prefix`: fewest layers."""
+
+
+def synthesise(program: Program, adders: Adders, *, recode: bool) -> Netlist:
+    """`recode` allows signed digits."""
+    synthesiser = _Synthesiser(program, adders, recode)
+    for node, width in needed_widths(program).items():
+        synthesiser.netlist.words[node] = synthesiser.word(node, width)
+    return synthesiser.netlist
+
+
+def needed_widths(program: Program) -> dict[Node, int]:
+    """How many low bits of each node some output depends on."""
+    widths = {node: node.width if isinstance(node.operation, Input | Output) else 0 for node in program.graph}
+    for node in reversed(program.nodes):
+        width = widths[node] = min(widths[node], node.width)
+        match node.operation:
+            case Sum(weights):
+                asked = [width - trailing_zeros(weight) if weight else 0 for weight in weights]
+            case Slice(start):
+                asked = [start + width]
+            case Lookup() | Modular():
+                asked = [node.operands[0].width]
+            case Select() if node.operands[1].range.signed:
+                # A correction picks x or x - q by the sign of the latter. At one width their adders can share a tree.
+                asked = [1, *[max(width, node.operands[1].width)] * 2]
+            case _:
+                asked = [width] * len(node.operands)
+        for operand, bits in zip(node.operands, asked, strict=True):
+            widths[operand] = max(widths[operand], bits if width else 0)
+    return widths
+
+
+class _Synthesiser:
+    def __init__(self, program: Program, adders: Adders, recode: bool) -> None:
+        self.program, self.adders, self.recode = program, adders, recode
+        self.netlist = Netlist()
+        self.shared: dict[object, Bit] = {}
+
+    def word(self, node: Node, width: int) -> list[Bit]:
+        # Ripple adders overwrite wires and look-ups are undone early, so their nodes must not share any.
+        private = self.adders == "ripple" or isinstance(node.operation, Lookup)
+        logic = Logic(self.netlist, node, {} if private else self.shared)
+        match operation := node.operation:
+            case Input():
+                wires = self.netlist.inputs[operation.name] = [self.netlist.new_wire() for _ in range(operation.width)]
+                return [frozenset({wire}) for wire in wires[:width]]
+            case Output(name):
+                self.netlist.outputs[name] = self._bits(node.operands[0], 0, width) or [ZERO]
+                return self.netlist.outputs[name][:width]
+            case _ if width == 0:
+                return []
+            case Slice(start):
+                return self._bits(node.operands[0], start, start + width)
+            case Sum(weights, offset):
+                pile = WeightedBits(width, offset)
+                for weight, operand in zip(weights, node.operands, strict=True):
+                    pile.add_word(weight, self._places(operand))
+                return self._sum(logic, pile)
+            case Product():
+                return self._sum(logic, self._twice_the_product(node, width))[1:]
+            case Select():
+                (flag,) = self._bits(node.operands[0], 0, 1)
+                pairs = zip(*(self._bits(choice, 0, width) for choice in node.operands[1:]), strict=True)
+                return [logic.conjoin(flag, if_clear ^ if_set, if_clear) for if_clear, if_set in pairs]
+            case Lookup(table):
+                return look_up(logic, table, self.netlist.words[node.operands[0]], width)
+        raise TypeError(f"{operation} must be expanded before synthesis")
+
+    def _bits(self, node: Node, start: int, stop: int) -> list[Bit]:
+        bits = self.netlist.words[node]
+        return bits[start:stop] + [bits[-1] if node.range.signed else ZERO] * (stop - max(start, len(bits)))
+
+    def _places(self, node: Node) -> list[tuple[int, Bit]]:
+        """Each bit after its place value, which is negative for a sign bit."""
+        sign_bit = node.width - 1 if node.range.signed else None
+        return [(-1 << i if i == sign_bit else 1 << i, bit) for i, bit in enumerate(self.netlist.words[node])]
+
+    def _twice_the_product(self, node: Node, width: int) -> WeightedBits:
+        """Since 2xy = x + y - (x XOR y) for bits, partial products need no AND. Litinski 2024 does this by rows."""
+        pile, (left, right) = WeightedBits(width + 1), (self._places(factor)[:width] for factor in node.operands)
+        for row, (right_place, right_bit) in enumerate(right):
+            for left_place, left_bit in left[: width + 1 - row]:
+                pile.add(-left_place * right_place, left_bit ^ right_bit)
+        pile.add_word(sum(place for place, _ in right), left)
+        pile.add_word(sum(place for place, _ in left), right)
+        return pile
+
+    def _sum(self, logic: Logic, pile: WeightedBits) -> list[Bit]:
+        node = logic.node
+        # The paper's multiplier adds a row for each 1 in the constant. A flag times q is its controlled adder.
+        if self.recode or not isinstance(node.operation, Sum) or any(x.range.signed for x in node.operands):
+            pile.recode()
+        heap = pile.heap()
+        if self.adders != "ripple":
+            return sum_in_parallel(logic, heap, prefix=self.adders == "prefix")
+        last_used = {
+            wire
+            for operand in node.operands
+            if not isinstance(operand.operation, Lookup) and self.program.users(operand)[-1] is node
+            for bit in self.netlist.words[operand]
+            for wire in bit
+            if wire
+        }
+        return sum_by_ripples(logic, heap, last_used)
