@@ -1,0 +1,1 @@
+"""The search for a cheap way to compute `x mod q`."""
