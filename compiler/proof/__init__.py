@@ -1,0 +1,1 @@
+"""Proving emitted gates right for all inputs."""

@@ -1,0 +1,53 @@
+"""Step 1: the optimised program has the same outputs as the source.
+
+Each pass leaves on each new node a claim to equal an older one. Taken in order, every claim and every recorded
+range is checked by the analysis; a node whose claim holds then shares the older node's polynomial.
+"""
+
+from crandall.compiler.analysis.congruence import Algebra, must_vanish
+from crandall.compiler.analysis.ranges import range_of
+from crandall.compiler.ir.interval import Interval
+from crandall.compiler.ir.node import Node, ancestry
+from crandall.compiler.ir.operations import Lookup, Select
+from crandall.compiler.ir.program import Program
+from crandall.compiler.proof.forms import UnprovedError
+
+
+def block_of(node: Node) -> str:
+    return f"the block `line {node.origin.span.line}: {node.origin.step}` ({type(node.operation).__name__.lower()})"
+
+
+def check_claims(source: Program, lowered: Program) -> None:
+    algebra = Algebra()
+    for node in ancestry([*source.ports, *lowered.ports], with_claims=True):
+        if not _is_well_formed(node):
+            raise UnprovedError(f"{block_of(node)} has an operand out of range")
+        reach = range_of(node.operation, node.operands)
+        if (older := node.replaces) is not None:
+            gap = Interval(reach.low - older.range.high, reach.high - older.range.low)
+            if older.serial > node.serial or not (
+                _alike(node, older, algebra) or must_vanish(algebra.difference(node, older), gap)
+            ):
+                raise UnprovedError(f"{block_of(node)} is not shown to equal what it replaces")
+            algebra.polynomials[node], reach = algebra.polynomial(older), reach.meet(older.range)
+        if not reach.within(*node.range):
+            raise UnprovedError(f"{block_of(node)} is not shown to stay in its range")
+    if list(source.inputs) != list(lowered.inputs):
+        raise UnprovedError("the optimised program has other inputs than the source")
+    for name, output in source.outputs.items():
+        if name not in lowered.outputs or not algebra.proves_equal(lowered.outputs[name], output):
+            raise UnprovedError(f"{block_of(output)} is not shown to equal its optimised form")
+
+
+def _is_well_formed(node: Node) -> bool:
+    match node.operation:
+        case Lookup(table):
+            return node.operands[0].range.within(0, len(table) - 1)
+        case Select():
+            return node.operands[0].range.within(0, 1)
+    return True
+
+
+def _alike(node: Node, older: Node, algebra: Algebra) -> bool:
+    pairs = zip(node.operands, older.operands, strict=True)
+    return node.operation == older.operation and not any(algebra.difference(*pair) for pair in pairs)

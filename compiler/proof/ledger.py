@@ -1,0 +1,58 @@
+"""Showing that some bits are the binary digits of a weighted sum of bits."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from crandall.compiler.proof.forms import ONE, Forms
+
+
+class Ledger:
+    """An integer sum of weighted forms. Each adder adds an identity, so no choice of adders can change its value."""
+
+    def __init__(self, forms: Forms) -> None:
+        self.forms = forms
+        self.weights: defaultdict[int, int] = defaultdict(int)
+
+    def add(self, weight: int, form: int) -> None:
+        if form & ONE and form != ONE:  # not f = 1 - f
+            self.weights[ONE] += weight
+            weight, form = -weight, form ^ ONE
+        self.weights[form] += weight
+        if not self.weights[form]:
+            del self.weights[form]
+
+    def full_adder(self, column: int, x: int, y: int, z: int) -> None:
+        """x + y + z = (x ^ y ^ z) + 2 majority(x, y, z)."""
+        for form in (x, y, z):
+            self.add(-1 << column, form)
+        self.add(1 << column, x ^ y ^ z)
+        self.add(2 << column, self.forms.majority(x, y, z))
+
+    def prefix_adder(self, rows: Sequence[tuple[int, int]], joins: Iterable[tuple[int, int, int]]) -> None:
+        """Two rows equal their XOR with the carries, plus the last carry. Raises `KeyError` for a missing span."""
+        conjoin = self.forms.conjoin
+        # The carry out of a span is generate ^ (propagate AND the carry in).
+        generate = {(i, i + 1): conjoin(x, y) for i, (x, y) in enumerate(rows)}
+        propagate = {(i, i + 1): x ^ y for i, (x, y) in enumerate(rows)}
+        for low, middle, high in joins:
+            generate[low, high] = generate[middle, high] ^ conjoin(propagate[middle, high], generate[low, middle])
+            propagate[low, high] = conjoin(propagate[middle, high], propagate[low, middle])
+        start = next((i for i in range(len(rows)) if generate[i, i + 1]), len(rows))  # nothing carries below it
+        carries = [generate[start, stop] if stop > start else 0 for stop in range(len(rows) + 1)]
+        for column, (x, y) in enumerate(rows):
+            self.add(-1 << column, x)
+            self.add(-1 << column, y)
+            self.add(1 << column, x ^ y ^ carries[column])
+        self.add(1 << len(rows), carries[-1])
+
+    def equals(self, bits: Sequence[int]) -> bool:
+        """Whether the sum is the number with these bits, modulo 2^len(bits)."""
+        for column, form in enumerate(bits):
+            self.add(-1 << column, form)
+        top, parity = 1 << len(bits) - 1, 0
+        for form, weight in self.weights.items():
+            if form and weight % top:
+                return False
+            if weight & top:  # in the top column, addition is XOR
+                parity ^= form
+        return parity == 0

@@ -1,0 +1,101 @@
+"""Step 3: run the gates on forms, and compare the result with the reference."""
+
+from collections.abc import Callable
+from functools import reduce
+from time import monotonic
+
+from crandall.compiler.ir.program import Program
+from crandall.compiler.proof.claims import block_of, check_claims
+from crandall.compiler.proof.forms import ONE, Forms, UnprovedError
+from crandall.compiler.proof.reference import Reference
+from crandall.compiler.simulation.listing import Contract, Listing, UnsupportedError
+from crandall.compiler.simulation.machine import Machine, Obligation
+from crandall.compiler.simulation.testing import check_on_inputs, confirm, require_results
+from crandall.compiler.simulation.verdict import Verification
+from crandall.compiler.synthesis.netlist import Netlist
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+def prove(
+    listing: Listing,
+    contract: Contract,
+    hints: tuple[Program, Netlist],
+    timeout: float,
+    progress: Callable[[str], None],
+    *,
+    simulate_first: bool = True,
+) -> Verification:
+    """Proved, refuted or undecided. Where forms differ, `simulate_first` looks for a fault before the solver does."""
+    prover = _Prover(listing, contract, timeout, progress)
+    try:
+        try:
+            obligations = prover.obligations(*hints)
+        except (UnprovedError, UnsupportedError) as reason:
+            tested = check_on_inputs(listing, contract, prover.at_instruction)
+            return Verification("undecided", str(reason)) if tested.verdict == "tested" else tested
+        if obligations and simulate_first:
+            tested = check_on_inputs(listing, contract, prover.at_instruction, exhaustive_bits=12)
+            if tested.verdict == "refuted":
+                return tested
+        return prover.discharge(obligations)
+    except _OutOfTimeError:
+        return Verification("undecided", f"no verdict within {timeout:g} s; the proof stopped at {prover.place}")
+
+
+class _Prover:
+    def __init__(self, listing: Listing, contract: Contract, timeout: float, progress: Callable[[str], None]) -> None:
+        self.listing, self.contract, self.progress = listing, contract, progress
+        self.deadline, self.place = monotonic() + timeout, "its start"
+        self.forms = Forms()
+        self.inputs = {name: [self.forms.new_input() for _ in port] for name, port in contract.inputs.items()}
+
+    def at(self, place: str) -> None:
+        self.place = place
+        self.progress(f"proving: {place}")
+        if monotonic() > self.deadline:
+            raise _OutOfTimeError
+
+    def at_instruction(self, index: int) -> None:
+        self.at(self.listing.place(index))
+
+    def obligations(self, lowered: Program, netlist: Netlist) -> list[Obligation]:
+        """What is left to show once equal forms have cancelled. For a file as the compiler wrote it, nothing."""
+        contract, reference = self.contract, Reference(self.forms, self.inputs, netlist)
+        if contract.outputs:
+            check_claims(contract.program, lowered)
+            reference.check(lowered, lambda node: self.at(block_of(node)))
+        wanted = {name: reference.bits(lowered.outputs[name], 0, len(port)) for name, port in contract.outputs.items()}
+        if any(contract.program.outputs[name].width > len(port) for name, port in contract.outputs.items()):
+            raise UnprovedError("an output has too few qubits")
+
+        start = [0] * len(self.listing.qubits)
+        for name, port in contract.inputs.items():
+            for qubit, form in zip(port, self.inputs[name], strict=True):
+                start[qubit] = form
+        machine = Machine(self.listing, start.copy(), ONE, self.forms.conjoin)
+        machine.run(self.at_instruction)
+        require_results(machine, contract, start, wanted)
+        return machine.obligations
+
+    def discharge(self, obligations: list[Obligation]) -> Verification:
+        if obligations:
+            from crandall.compiler.proof.solver import Oracle
+
+            bounds = [self.forms.below(self.inputs[port.name], port.bound) for port in self.contract.program.inputs]
+            promise = reduce(self.forms.conjoin, bounds, ONE)
+            oracle = Oracle(self.forms, lambda: self.at(self.place))
+            for value, fault, may_be_one in obligations:
+                self.at(f"whether {fault}")
+                witnesses = [
+                    oracle.witness(promise, form) for form in ((value ^ ONE, value) if may_be_one else (value,))
+                ]
+                if None not in witnesses:
+                    cases = [self._inputs(witness or 0) for witness in witnesses]
+                    return confirm(self.listing, self.contract, cases, fault, self.at_instruction)
+        return Verification("proved", "the gates are right for every input and every measurement outcome")
+
+    def _inputs(self, ones: int) -> dict[str, int]:
+        return {name: sum(bool(ones & form) << i for i, form in enumerate(bits)) for name, bits in self.inputs.items()}

@@ -1,0 +1,148 @@
+"""Step 2: forms that provably are the bits of the optimised program's outputs.
+
+The compiler's netlist proposes the bits of each word. It is only a hint: each word is checked against the meaning
+of its operation, given the bits of its operands.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import cache, reduce
+from operator import xor
+
+from crandall.compiler.ir.node import Node
+from crandall.compiler.ir.operations import Input, Lookup, Output, Product, Select, Slice, Sum
+from crandall.compiler.ir.program import Program
+from crandall.compiler.numbers import ones, trailing_zeros
+from crandall.compiler.proof.claims import block_of
+from crandall.compiler.proof.forms import ONE, Forms, UnprovedError
+from crandall.compiler.proof.ledger import Ledger
+from crandall.compiler.synthesis.netlist import Bit, Conjunction, Evidence, Load, Netlist
+
+
+class Reference:
+    def __init__(self, forms: Forms, inputs: Mapping[str, list[int]], netlist: Netlist) -> None:
+        self.forms, self.inputs, self.netlist = forms, inputs, netlist
+        self.words: dict[Node, list[int]] = {}
+        """The checked low bits of each node, in two's complement."""
+        self.wires = {0: ONE}
+        self.steps: dict[int, Conjunction | Load] = {}
+
+    def check(self, program: Program, tick: Callable[[Node], None]) -> None:
+        self._interpret(tick)
+        for node in program.graph:
+            tick(node)
+            try:
+                bits = self.words[node] = list(map(self._form, self.netlist.words[node]))
+                holds = not bits or self._holds(node, bits, self.netlist.evidence[node])
+            except KeyError:
+                holds = False
+            if not holds:
+                raise UnprovedError(f"{block_of(node)} is not shown to compute its word")
+
+    def bits(self, node: Node, start: int, stop: int) -> list[int]:
+        known = self.words[node]
+        if stop > len(known) < node.width:
+            raise UnprovedError(f"{block_of(node)} has too few bits")
+        return [known[i] if i < len(known) else known[-1] if node.range.signed else 0 for i in range(start, stop)]
+
+    def _form(self, bit: Bit) -> int:
+        return reduce(xor, map(self.wires.__getitem__, bit), 0)
+
+    def _define(self, wire: int, form: int) -> None:
+        if self.wires.setdefault(wire, form) != form:
+            raise UnprovedError("the netlist gives a wire two values")
+
+    def _interpret(self, tick: Callable[[Node], None]) -> None:
+        for name, wires in self.netlist.inputs.items():
+            for wire, form in zip(wires, self.inputs[name], strict=True):
+                self._define(wire, form)
+        for step in self.netlist.steps:
+            tick(step.node)
+            if isinstance(step, Conjunction):
+                self._define(
+                    step.wire, self.forms.conjoin(self._form(step.left), self._form(step.right)) ^ self._form(step.plus)
+                )
+                self.steps[step.wire] = step
+            elif isinstance(step, Load):
+                for wire, bit in step.values.items():
+                    self._define(wire, self._form(bit))
+                    self.steps[wire] = step
+            else:
+                for cell in step.cells:
+                    x, y, z = map(self._form, (cell.target, cell.addend, cell.previous))
+                    self._define(cell.total, x ^ y ^ z)
+                    if cell.carry:
+                        self._define(cell.carry, self.forms.majority(x, y, z))
+
+    def _holds(self, node: Node, bits: list[int], evidence: Evidence) -> bool:
+        width, ledger = len(bits), Ledger(self.forms)
+        match node.operation:
+            case Input(name):
+                return bits == self.inputs[name][:width]
+            case Output():
+                return bits == self.bits(node.operands[0], 0, width)
+            case Slice(start, stop):
+                return (stop is None or start + width <= stop) and bits == self.bits(
+                    node.operands[0], start, start + width
+                )
+            case Select():
+                (flag,), if_clear, if_set = (self.bits(x, 0, width if i else 1) for i, x in enumerate(node.operands))
+                return bits == [x ^ self.forms.conjoin(flag, x ^ y) for x, y in zip(if_clear, if_set, strict=True)]
+            case Lookup(table):
+                return self._looks_up(node, table, evidence.index)
+            case Sum(weights, offset):
+                ledger.add(offset, ONE)
+                for weight, operand in zip(weights, node.operands, strict=True):
+                    for place, form in self._places(operand, width - trailing_zeros(weight) if weight else 0):
+                        ledger.add(weight * place, form)
+            case Product():  # twice the product, by 2xy = x + y - (x ^ y)
+                left, right = (self._places(factor, width) for factor in node.operands)
+                for one, other in ((left, right), (right, left)):
+                    total = sum(place for place, _ in other)
+                    for place, form in one:
+                        ledger.add(total * place, form)
+                for left_place, x in left:
+                    for right_place, y in right:
+                        ledger.add(-left_place * right_place, x ^ y)
+                bits = [0, *bits]
+            case _:
+                return False
+        for column, *addends in evidence.full_adders:
+            ledger.full_adder(column, *map(self._form, addends))
+        ledger.prefix_adder([(self._form(x), self._form(y)) for x, y in evidence.prefix_rows], evidence.prefix_spans)
+        return ledger.equals(bits)
+
+    def _places(self, node: Node, width: int) -> list[tuple[int, int]]:
+        """Weighted forms whose sum is the node's value modulo 2^width."""
+        sign_bit = node.width - 1 if node.range.signed else None
+        bits = self.bits(node, 0, max(len(self.words[node]), min(width, node.width)))[: node.width]
+        return [(-1 << i if i == sign_bit else 1 << i, form) for i, form in enumerate(bits)]
+
+    def _looks_up(self, node: Node, table: tuple[int, ...], index: list[Bit]) -> bool:
+        """Tries every value of the index's wires, with bit k of an integer for the k-th."""
+        operand, free = node.operands[0], sorted(set().union(*index) - {0})
+        if list(map(self._form, index)) != self.bits(operand, 0, operand.width) or len(free) > len(index):
+            return False
+        trials = 1 << len(free)
+
+        @cache
+        def wire_lanes(wire: int) -> int:
+            if wire == 0:
+                return ones(trials)
+            if wire in free:
+                return sum((trial >> free.index(wire) & 1) << trial for trial in range(trials))
+            if isinstance(step := self.steps[wire], Load):
+                return lanes(step.values[wire])
+            return lanes(step.left) & lanes(step.right) ^ lanes(step.plus)
+
+        def lanes(bit: Bit) -> int:
+            return reduce(xor, map(wire_lanes, bit), 0)
+
+        def number(columns: list[int], trial: int) -> int:
+            return sum((column >> trial & 1) << i for i, column in enumerate(columns))
+
+        positions, entries = list(map(lanes, index)), list(map(lanes, self.netlist.words[node]))
+        return all(
+            number(entries, trial) == table[position] & ones(len(entries))
+            for trial in range(trials)
+            if operand.range.low <= (position := number(positions, trial)) <= operand.range.high
+        )

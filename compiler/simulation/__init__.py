@@ -1,0 +1,1 @@
+"""Running emitted gates, and testing them against the program."""

@@ -1,0 +1,61 @@
+"""A circuit as a file holds it, and what that circuit is meant to do."""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from crandall.compiler.ir.program import Program
+
+PHASE_GATES = {"t": 1, "s": 2, "z": 4, "cz": 4, "sdg": 6, "tdg": 7}
+"""Each turns the phase by so many eighths where all its qubits are 1."""
+FLIP_GATES = ("x", "cx", "ccx")
+"""Each flips its last qubit where all the others are 1."""
+
+
+class Instruction(NamedTuple):
+    name: str
+    qubits: tuple[int, ...]
+    bit: str | None = None
+    """What a measurement writes, or what must be 1 for a gate to act."""
+
+
+@dataclass
+class Listing:
+    qubits: list[str] = field(default_factory=list)
+    instructions: list[Instruction] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    """Where each instruction stands in the file."""
+    blocks: list[tuple[int, str]] = field(default_factory=list)
+    """The first instruction after each comment, and the comment."""
+
+    def place(self, index: int) -> str:
+        """Where an instruction stands, in words."""
+        if not self.lines:
+            return "the start of the circuit"
+        index = min(index, len(self.lines) - 1)
+        block = bisect_right(self.blocks, index, key=lambda entry: entry[0]) - 1
+        return f"QASM line {self.lines[index]}" + (f", in the block `{self.blocks[block][1]}`" if block >= 0 else "")
+
+    def then(self, other: "Listing") -> "Listing":
+        """This circuit followed by another on the same qubits."""
+        blocks = self.blocks + [(index + len(self.lines), comment) for index, comment in other.blocks]
+        return Listing(self.qubits, self.instructions + other.instructions, self.lines + other.lines, blocks)
+
+
+@dataclass(frozen=True)
+class Contract:
+    """The outputs hold the program's, and no phase depends on the input. If `clean`, all else ends as it began."""
+
+    program: Program
+    inputs: Mapping[str, Sequence[int]]
+    outputs: Mapping[str, Sequence[int]]
+    clean: bool
+
+    def restored(self, qubits: int) -> list[int]:
+        written = {qubit for port in self.outputs.values() for qubit in port}
+        return [qubit for qubit in range(qubits) if qubit not in written] if self.clean else []
+
+
+class UnsupportedError(Exception):
+    """The circuit does something that this way of running it cannot follow."""

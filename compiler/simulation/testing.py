@@ -1,0 +1,97 @@
+"""Testing a circuit against its program, one bit of a big integer for each input."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
+from operator import and_
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crandall.compiler.analysis.assertions import assignment
+from crandall.compiler.analysis.trials import Batch, Trials
+from crandall.compiler.numbers import ones, trailing_zeros
+from crandall.compiler.simulation.amplitudes import find_fault
+from crandall.compiler.simulation.listing import Contract, Listing, UnsupportedError
+from crandall.compiler.simulation.machine import Machine
+from crandall.compiler.simulation.verdict import Verification
+
+EXHAUSTIVE_BITS = 24
+_TRIALS = 8192
+_SLOW_TRIALS = 32
+
+Tick = Callable[[int], None]
+
+
+def check_on_inputs(
+    listing: Listing, contract: Contract, tick: Tick, exhaustive_bits: int = EXHAUSTIVE_BITS
+) -> Verification:
+    trials = Trials(contract.program, exhaustive_bits=exhaustive_bits, count=_TRIALS)
+    try:
+        for size, batch in trials:
+            if failure := _check_batch(listing, contract, size, batch, tick):
+                return failure
+    except UnsupportedError as reason:
+        size, batch = next(iter(Trials(contract.program, exhaustive_bits=5, count=_SLOW_TRIALS)))
+        cases = [_case(batch, lane) for lane in islice(range(size), _SLOW_TRIALS)]
+        return confirm(listing, contract, cases, str(reason), tick)
+    if trials.exhaustive:
+        return Verification("proved", f"simulated all {trials.count:,} inputs, under every measurement outcome")
+    message = f"simulated {trials.count:,} inputs aimed at rare carries, under every measurement outcome"
+    return Verification("tested", message)
+
+
+def confirm(
+    listing: Listing, contract: Contract, cases: Sequence[Mapping[str, int]], suspicion: str, tick: Tick
+) -> Verification:
+    """Refuted if the state-vector simulator sees one of these cases fail, and otherwise undecided."""
+    try:
+        found = find_fault(listing, contract, cases, tick)
+    except UnsupportedError as reason:
+        return Verification("undecided", f"{suspicion}, and {reason}")
+    if not found:
+        return Verification("undecided", f"{suspicion}, yet {len(cases)} inputs run as a state vector show no fault")
+    case, fault = found
+    return Verification("refuted", f"for {assignment(case) or 'the empty input'}, {fault}\n  note: {suspicion}", case)
+
+
+def require_results(machine: Machine, contract: Contract, start: list[int], wanted: Mapping[str, list[int]]) -> None:
+    """Add the obligations on the final state."""
+    names = machine.listing.qubits
+    for name, port in contract.outputs.items():
+        for index, (qubit, bit) in enumerate(zip(port, wanted[name], strict=True)):
+            machine.require(machine.values[qubit] ^ bit, f"bit {index} of {name} differs from the program's")
+    for qubit in contract.restored(len(names)):
+        machine.require(machine.values[qubit] ^ start[qubit], f"{names[qubit]} is not restored")
+
+
+def _check_batch(listing: Listing, contract: Contract, size: int, batch: Batch, tick: Tick) -> Verification | None:
+    start, results = [0] * len(listing.qubits), contract.program.run(batch)
+    for name, port in contract.inputs.items():
+        for qubit, lanes in zip(port, _bit_slices(batch[name], len(port)), strict=True):
+            start[qubit] = lanes
+    machine = Machine(listing, start.copy(), ones(size), and_)
+    machine.run(tick)
+    wanted = {
+        name: _bit_slices(np.broadcast_to(results[name], size), len(port)) for name, port in contract.outputs.items()
+    }
+    require_results(machine, contract, start, wanted)
+    for value, fault, may_be_one in machine.obligations:
+        lanes = [0, trailing_zeros(value ^ ones(size) * (value & 1))] if may_be_one else [trailing_zeros(value)]
+        return confirm(listing, contract, [_case(batch, lane) for lane in lanes], fault, tick)
+    return None
+
+
+def _case(batch: Batch, lane: int) -> dict[str, int]:
+    return {name: int(values[lane]) for name, values in batch.items()}
+
+
+def _bit_slices(values: NDArray[Any], width: int) -> list[int]:
+    """For each bit position, an integer that holds that bit of all the values."""
+    if values.dtype == object or width > 63:
+        packed = b"".join(int(value).to_bytes(width // 8 + 1, "little") for value in values)
+        octets = np.frombuffer(packed, np.uint8).reshape(len(values), -1).T.copy()
+        planes = (octets[i // 8] >> i % 8 & 1 for i in range(width))
+    else:
+        planes = ((values >> i & 1).astype(np.uint8) for i in range(width))
+    return [int.from_bytes(np.packbits(plane, bitorder="little").tobytes(), "little") for plane in planes]

@@ -1,0 +1,23 @@
+"""What checking a circuit found."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The result of `verify`, true if the verdict is `proved` or `tested`.
+
+    `proved` covers all inputs and measurement outcomes. `tested` covers the inputs that `message` describes.
+    `refuted` comes with a `counterexample` that the simulator has confirmed. `undecided` names where a proof stopped.
+    """
+
+    verdict: Literal["proved", "tested", "refuted", "undecided"]
+    message: str
+    counterexample: dict[str, int] | None = None
+
+    def __bool__(self) -> bool:
+        return self.verdict in ("proved", "tested")
+
+    def __str__(self) -> str:
+        return f"{self.verdict}: {self.message}"
