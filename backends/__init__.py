@@ -1,0 +1,1 @@
+"""What leaves the compiler: OpenQASM, graphs, estimates and reports."""

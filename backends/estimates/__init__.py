@@ -1,0 +1,1 @@
+"""What a circuit costs, in gates and on a surface code."""

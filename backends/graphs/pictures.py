@@ -1,0 +1,101 @@
+"""The IR as DOT, Mermaid and SVG. A slice costs nothing, so an unnamed one is drawn as a label on an edge."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from textwrap import wrap
+from typing import Any
+
+import networkx as nx
+
+from crandall.backends.extras import import_extra
+from crandall.backends.graphs.describe import cost_in_words
+from crandall.grammar.errors import printable
+
+_PORT, _COSTLY, _FREE, _CRITICAL = "#dbeafe", "#fff4d6", "#f3f4f6", "#c2410c"
+
+
+def as_dot(graph: nx.DiGraph[str]) -> str:
+    numbers = _drawn(graph)
+    lines = [
+        "digraph ir {",
+        f'  graph [label={_quoted(_caption(graph))}, labelloc=t, fontname="Helvetica", nodesep=0.35, ranksep=0.3];',
+        '  node [shape=box, style="rounded,filled", fontname="Helvetica", fontsize=11, margin="0.15,0.07"];',
+        '  edge [fontname="Helvetica", fontsize=10, color="#64748b", arrowsize=0.7];',
+    ]
+    for name, number in numbers.items():
+        node = graph.nodes[name]
+        outline = f', color="{_CRITICAL}", penwidth=2' if node.get("critical") else ""
+        lines.append(f'  n{number} [label={_quoted(_label(name, node))}, fillcolor="{_fill(node)}"{outline}];')
+    lines += [
+        f"  n{tail} -> n{head} [label={_quoted(labels)}];" for (tail, head), labels in _edges(graph, numbers).items()
+    ]
+    return "\n".join([*lines, "}\n"])
+
+
+def as_mermaid(graph: nx.DiGraph[str]) -> str:
+    numbers, lines = _drawn(graph), ["flowchart TD"]
+    for name, number in numbers.items():
+        node = graph.nodes[name]
+        outline = f",stroke:{_CRITICAL},stroke-width:2px" if node.get("critical") else ""
+        lines += [
+            f"  n{number}({_entities(_label(name, node))})",
+            f"  style n{number} fill:{_fill(node)},color:#000{outline}",
+        ]
+    for (tail, head), labels in _edges(graph, numbers).items():
+        lines.append(f"  n{tail} -->{f'|{_entities(labels)}|' if labels else ''} n{head}")
+    return "\n".join(lines) + "\n"
+
+
+def as_svg(graph: nx.DiGraph[str]) -> str:
+    drawing: bytes = (
+        import_extra("pygraphviz", "svg", "SVG").AGraph(string=as_dot(graph)).draw(format="svg", prog="dot")
+    )
+    return drawing.decode()
+
+
+def _drawn(graph: nx.DiGraph[str]) -> dict[str, int]:
+    names = [
+        name
+        for name, node in graph.nodes.items()
+        if node["operation"] != "slice" or name[0] != "%" or "strategy" in node
+    ]
+    return {name: number for number, name in enumerate(names)}
+
+
+def _edges(graph: nx.DiGraph[str], numbers: dict[str, int]) -> dict[tuple[int, int], list[str]]:
+    edges: dict[tuple[int, int], list[str]] = {}
+    for head in numbers:
+        for tail in graph.predecessors(head):
+            label = f" {graph.edges[tail, head]['role']}"
+            while tail not in numbers:
+                label, tail = graph.nodes[tail]["detail"].replace("[:]", "") + label, next(graph.predecessors(tail))
+            edges.setdefault((numbers[tail], numbers[head]), []).extend(filter(None, [label.strip()]))
+    return edges
+
+
+def _caption(graph: nx.DiGraph[str]) -> list[str]:
+    legend = ", critical path in orange" if graph.graph["stage"] == "schedule" else ""
+    return [f"{graph.graph['source']}: {graph.graph['stage']}{legend}"]
+
+
+def _label(name: str, node: dict[str, Any]) -> Iterator[str]:
+    yield f"{name} = {node['operation']} {node['detail']}".rstrip()
+    yield f"{node['width']} bit{'s' * (node['width'] != 1)}, line {node['line']}"
+    yield node["range"]
+    yield from filter(None, [cost_in_words(node), *wrap(node.get("strategy", ""), 44)])
+
+
+def _fill(node: dict[str, Any]) -> str:
+    return _PORT if node["operation"] in ("input", "output") else _COSTLY if node.get("ands") else _FREE
+
+
+def _quoted(lines: Iterator[str] | list[str]) -> str:
+    escaped = (printable(line).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines)
+    return '"' + "\\n".join(escaped) + '"'
+
+
+def _entities(lines: Iterator[str] | list[str]) -> str:
+    """Mermaid reads quotes, HTML and Markdown inside a label, so all but plain characters go by number."""
+    escaped = ("".join(c if c.isalnum() or c in " ,.:=+-^" else f"#{ord(c)};" for c in line) for line in lines)
+    return '"' + "<br>".join(escaped) + '"'

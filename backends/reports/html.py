@@ -1,0 +1,97 @@
+"""The report as one page that needs no network and runs no script."""
+
+from collections.abc import Sequence
+from html import escape
+from importlib.util import find_spec
+from pathlib import Path
+
+from crandall.backends.graphs.describe import scheduled_graph
+from crandall.backends.graphs.pictures import as_svg
+from crandall.backends.graphs.text import as_listing
+from crandall.backends.reports.report import COLUMNS, Report, figures
+from crandall.backends.reports.tables import Table, count
+from crandall.backends.version import VERSION
+from crandall.grammar.errors import printable
+
+_MOST_DRAWN_NODES = 300
+_CHART_POINTS = 400
+_UNCHECKED = (
+    "The assertions concern the program. `crc verify --prove` checks the gates, which this report has not done."
+)
+
+
+def html_table(table: Table, css_class: str = "") -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        styles = ["" if index < table.labels else ' class="figure"' for index in range(len(cells))]
+        return "".join(f"<{tag}{style}>{_text(cell)}</{tag}>" for style, cell in zip(styles, cells, strict=True))
+
+    rows = ([row(table.header, "th")] if table.header else []) + [row(cells, "td") for cells in table.rows]
+    body = "".join(f"<tr>{cells}</tr>\n" for cells in rows)
+    notes = "".join(f"<p>{_text(note)}</p>\n" for note in table.notes)
+    title = f"<h2>{_text(table.title)}</h2>\n" if table.title else ""
+    return f'{title}<div class="scroll"><table class="{css_class}">\n{body}</table></div>\n{notes}'
+
+
+def as_html(report: Report) -> str:
+    summary, resources, *others = report.tables()
+    title, census = _text(summary.title), report.census
+    layers = range(1, census.total.t_depth + 1)
+    charts = _chart("Live qubits", [census.live_in_layer[layer] for layer in layers])
+    charts += _chart("T gates", [4 * census.ands_in_layer[layer] for layer in layers])
+    style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+    return "".join(
+        [
+            '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">\n',
+            f"<title>{title}: crc report</title>\n<style>\n{style}</style>\n</head>\n<body>\n<h1>{title}</h1>\n",
+            html_table(Table("", (), summary.rows, labels=2)),
+            html_table(resources),
+            html_table(_source(report), "source"),
+            f'<h2>Over time</h2>\n<div class="charts">{charts}</div>\n' if layers else "",
+            *map(html_table, others),
+            f"<p>{_text(_UNCHECKED)}</p>\n",
+            f'<h2>The IR, as scheduled</h2>\n<div class="scroll graph">{_graph(report)}</div>\n',
+            f"<p>Made by crc {VERSION}.</p>\n</body>\n</html>\n",
+        ]
+    )
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _source(report: Report) -> Table:
+    by_line, rows = report.census.by_line(), []
+    for number, line in enumerate(report.compilation.module.source.text.rstrip("\n").split("\n"), 1):
+        costs = figures(by_line[number])[1:4] if number in by_line else [""] * 3
+        rows.append((str(number), line.expandtabs(4), *costs))
+    return Table("Source", ("", "", *COLUMNS[1:4]), rows, labels=2)
+
+
+def _graph(report: Report) -> str:
+    graph = scheduled_graph(report.compilation, report.census)
+    if len(graph) <= _MOST_DRAWN_NODES and find_spec("pygraphviz"):
+        drawing = as_svg(graph)
+        return drawing[drawing.index("<svg") :]
+    return f"<pre>{escape(as_listing(graph))}</pre>"
+
+
+def _chart(title: str, values: list[int]) -> str:
+    """A step chart over the T-layers. Where there are many, each step shows the largest of several."""
+    stride = len(values) // _CHART_POINTS + 1
+    steps = [max(values[start : start + stride]) for start in range(0, len(values), stride)]
+    left, right, top, bottom, peak = 60, 450, 30, 170, max(values, default=1)
+    path = "".join(
+        f"V{bottom - (bottom - top) * value / peak:.1f}H{left + (right - left) * index / len(steps):.1f}"
+        for index, value in enumerate(steps, 1)
+    )
+    labels = [
+        (left, 16, "start", f"{title} in each T-layer"),
+        (left - 6, top + 5, "end", count(peak)),
+        (left - 6, bottom, "end", "0"),
+        (left, bottom + 18, "start", "layer 1"),
+        (right, bottom + 18, "end", count(len(values))),
+    ]
+    texts = "".join(f'<text x="{x}" y="{y}" text-anchor="{anchor}">{words}</text>' for x, y, anchor, words in labels)
+    area = f'<path class="area" d="M{left},{bottom}{path}V{bottom}Z"/>'
+    return f'<svg viewBox="0 0 460 200" role="img" aria-label="{title} in each T-layer">{area}{texts}</svg>'

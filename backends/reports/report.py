@@ -1,0 +1,175 @@
+"""What a report says: as tables for people, and as JSON for scripts."""
+
+from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
+from math import log10
+from typing import Any
+
+from crandall.backends.estimates import paper
+from crandall.backends.estimates.estimate import Estimate, estimate, workload_of
+from crandall.backends.estimates.hardware import DECODER_RATES, Hardware
+from crandall.backends.estimates.resources import Census, Resources
+from crandall.backends.estimates.surface_code import Workload, surface_code
+from crandall.backends.qasm.layout import Layout
+from crandall.backends.qasm.writer import contract_in_words
+from crandall.backends.reports.tables import Table, count, duration, power_of_ten
+from crandall.backends.version import VERSION
+from crandall.compiler.compilation import Compilation
+from crandall.compiler.numbers import brief, exact
+
+SCHEMA = 1
+COLUMNS = ("qubits", "ANDs", "T-count", "T-depth", "CNOTs", "measurements")
+_MOST_LINES = 30
+
+
+@dataclass(frozen=True)
+class Report:
+    compilation: Compilation
+    census: Census
+    hardware: Hardware
+
+    def as_json(self) -> dict[str, Any]:
+        compilation = self.compilation
+        ports = Layout(compilation.circuit).ports
+        return {
+            "schema": SCHEMA,
+            "version": VERSION,
+            "source": compilation.module.source.name,
+            "parameters": {name: exact(value) for name, value in compilation.module.parameters.items()},
+            "options": asdict(compilation.options),
+            "contract": compilation.options.contract,
+            "strategy": "; ".join(compilation.strategies.values()) or "as written",
+            "ports": {name: {"direction": port.direction, "qubits": list(port.qubits)} for name, port in ports.items()},
+            "resources": asdict(self.census.total),
+            "lines": [{"line": line, **asdict(cost)} for line, cost in self.census.by_line().items()],
+            "assertions": [
+                {
+                    "line": verdict.span.line,
+                    "text": verdict.span.text,
+                    "status": verdict.status,
+                    "method": verdict.method,
+                }
+                for verdict in compilation.verdicts
+            ],
+            **_estimate_json(estimate(workload_of(self.census), self.hardware)),
+        }
+
+    def tables(self) -> list[Table]:
+        estimates = estimate_tables(workload_of(self.census), self.hardware)
+        return [self.summary(), self.resources(), *self.beside_the_paper(), *estimates, *self.assertions()]
+
+    def summary(self) -> Table:
+        compilation, layout = self.compilation, Layout(self.compilation.circuit)
+        rows = [
+            (f"param {name}", exact(value) if value.bit_length() <= 512 else brief(value))
+            for name, value in compilation.module.parameters.items()
+        ]
+        rows += [("flags", compilation.options.flags()), ("contract", contract_in_words(compilation.options))]
+        for name, port in compilation.circuit.ports.items():
+            where = layout.describe(port.qubits)
+            rows.append((f"{port.direction}put {name}", where if len(where) <= 80 else "see the QASM header"))
+        strategies = [(f"strategy, line {line}", method) for line, method in compilation.strategies.items()]
+        rows += strategies[:_MOST_LINES] or [("strategy", "as written")]
+        return Table(compilation.module.source.name, (), rows, labels=2)
+
+    def resources(self) -> Table:
+        by_line, notes = self.census.by_line(), []
+        steps = {node.origin.span.line: node.origin.step for node in self.census.by_node}
+        shown = sorted(sorted(by_line, key=lambda line: -by_line[line].and_count)[:_MOST_LINES])
+        rows = [(f"line {line}: {steps[line]}", *figures(by_line[line])) for line in shown]
+        if len(shown) < len(by_line):
+            notes.append(f"These are the {len(shown)} costliest of {len(by_line):,} lines; the JSON report has all.")
+        if self.compilation.options.gates == "toffoli":
+            notes.append("The file holds ccx gates and no T gates. Each ccx is counted as one AND: 4 T in one layer.")
+        return Table(
+            "Resources, counted on the circuit", ("", *COLUMNS), [*rows, ("total", *figures(self.census.total))], notes
+        )
+
+    def beside_the_paper(self) -> list[Table]:
+        q, options = self.compilation.reduces_by, self.compilation.options
+        design = next((design for design in paper.CORRECTIONS if q and paper.applies(design, q)), None)
+        if not q or not design or options.inverse:
+            return []
+        sides = {
+            f"this circuit, counted ({options.contract})": workload_of(self.census),
+            f"the paper's formula for {design} (garbage)": paper.formula(design, q.bit_length()),
+        }
+        rows = [(label, count(side.qubits), count(side.t_count), count(side.t_depth)) for label, side in sides.items()]
+        return [Table("Beside the paper's bound", ("", "qubits", "T-count", "T-depth"), rows)]
+
+    def assertions(self) -> list[Table]:
+        verdicts = self.compilation.verdicts
+        rows = [(f"line {v.span.line}", v.span.brief(), f"{v.status} {v.method}") for v in verdicts]
+        return [Table("Assertions", (), rows, labels=3)] if rows else []
+
+
+def figures(resources: Resources) -> list[str]:
+    return [count(value) for value in asdict(resources).values()]
+
+
+def formula_json(design: str, n: int, hardware: Hardware) -> dict[str, Any]:
+    load = paper.formula(design, n)
+    depth = float(load.t_depth) if isinstance(load.t_depth, Fraction) else load.t_depth
+    counts = {"qubits": load.qubits, "and_count": depth, "t_count": load.t_count, "t_depth": depth}
+    return {
+        "schema": SCHEMA,
+        "version": VERSION,
+        "source": "the paper's formula",
+        "design": design,
+        "n": n,
+        "contract": "garbage",
+        "resources": {**counts, "cnot_count": None, "measurements": None},
+        **_estimate_json(estimate(load, hardware)),
+    }
+
+
+def formula_tables(design: str, n: int, hardware: Hardware) -> list[Table]:
+    load = paper.formula(design, n)
+    rows = [("qubits", count(load.qubits)), ("T-count", count(load.t_count)), ("T-depth", count(load.t_depth))]
+    if design in paper.CORRECTIONS:
+        rows.append(("largest c", brief(paper.largest_c(design, n))))
+    return [Table(f"The paper's formula for {design}, n = {n} (garbage)", (), rows), *estimate_tables(load, hardware)]
+
+
+def _estimate_json(result: Estimate) -> dict[str, Any]:
+    return {
+        name: {key: list(v) if isinstance(v, tuple) else v for key, v in part.items()}
+        for name, part in asdict(result).items()
+    }
+
+
+def estimate_tables(load: Workload, hardware: Hardware) -> list[Table]:
+    """The chosen decoder comes first, and the paper's other one beside it."""
+    others = [name for name in DECODER_RATES if name != hardware.decoder and not hardware.decoder_rate]
+    result = estimate(load, hardware)
+    models = [result.surface_code, *(surface_code(load, replace(hardware, decoder=name)) for name in others)]  # type: ignore[arg-type]
+    rows = [
+        ("allowed logical error rate", *(f"{model.allowed_logical_error_rate:.3g}" for model in models)),
+        ("code distance", *(count(model.code_distance) for model in models)),
+        (
+            "factory time",
+            *(duration(log10(model.factory_time_s) if model.factory_time_s else None) for model in models),
+        ),
+        ("initial backlog, bits", *(count(model.initial_backlog) for model in models)),
+        ("final backlog, bits", *(power_of_ten(model.log10_final_backlog) for model in models)),
+        ("cumulative backlog, bits", *(power_of_ten(model.log10_cumulative_backlog) for model in models)),
+        ("run time", *(duration(model.log10_runtime_s) for model in models)),
+    ]
+    notes = [
+        *dict.fromkeys(note.replace("The decoder", f"The {m.decoder} decoder") for m in models for note in m.notes)
+    ]
+    notes.append("This model assumes that a magic state is always at hand, which flatters shallow, wide circuits.")
+    title = f"Surface code, the paper's model (p-phys {hardware.p_phys:g}, p-fail {hardware.p_fail:g})"
+
+    cost = result.physical
+    physical_rows = [
+        ("factories", count(cost.factories)),
+        ("code distance of the data", count(cost.code_distance)),
+        ("physical qubits", count(cost.physical_qubits)),
+        ("run time", duration(log10(cost.runtime_s))),
+        ("failure probability", f"{cost.failure_probability:.2g}"),
+    ]
+    return [
+        Table(title, ("decoder", *(model.decoder for model in models)), rows, notes),
+        Table("Physical cost, with Gidney-Fowler CCZ factories", (), physical_rows, cost.notes),
+    ]

@@ -1,0 +1,67 @@
+"""Tables of text, and how they look in a terminal and in Markdown."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from textwrap import wrap
+
+from crandall.grammar.errors import printable
+
+_WRAP = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+    labels: int = 1
+    """This many columns at the left hold words; the others hold figures."""
+
+
+def count(value: int | Fraction | float | None) -> str:
+    return "-" if value is None else f"{int(value):,}" if value == int(value) else f"{float(value):,}"
+
+
+def power_of_ten(log10: float | None) -> str:
+    return "0" if log10 is None else f"{10**log10:.3g}" if abs(log10) < 15 else f"10^{log10:.2f}"
+
+
+def duration(log10_seconds: float | None) -> str:
+    if log10_seconds is None or not -9 < log10_seconds < 5:
+        return f"{power_of_ten(log10_seconds)} s"
+    unit, shift = ("s", 0) if log10_seconds >= 0 else ("ms", 3) if log10_seconds >= -3 else ("us", 6)
+    return f"{10 ** (log10_seconds + shift):,.2f} {unit}"
+
+
+def as_text(tables: Sequence[Table]) -> str:
+    return "\n".join(map(_text, tables))
+
+
+def _text(table: Table) -> str:
+    rows = [list(map(printable, row)) for row in ([table.header] if table.header else []) + list(table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [printable(table.title)]
+    for row in rows:
+        cells = (cell.ljust(widths[i]) if i < table.labels else cell.rjust(widths[i]) for i, cell in enumerate(row))
+        lines.append(f"  {'  '.join(cells)}".rstrip())
+    lines += [line for note in table.notes for line in wrap(note, _WRAP, initial_indent="  ", subsequent_indent="  ")]
+    return "\n".join(lines) + "\n"
+
+
+def as_markdown(tables: Sequence[Table]) -> str:
+    return "\n".join(f"## {_escape(table.title)}\n\n{markdown_table(table)}" for table in tables)
+
+
+def markdown_table(table: Table) -> str:
+    header = table.header or [""] * len(table.rows[0])
+    rule = ["---" if i < table.labels else "--:" for i in range(len(header))]
+    rows = [map(_escape, header), rule, *(map(_escape, row) for row in table.rows)]
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows) + "".join(f"\n{_escape(note)}\n" for note in table.notes)
+
+
+def _escape(text: str) -> str:
+    text = printable(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"[\\`*_|\[\]~$]", r"\\\g<0>", text)
