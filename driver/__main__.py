@@ -1,0 +1,5 @@
+"""`python -m crandall` is `crc`."""
+
+from crandall.cli import main
+
+main()

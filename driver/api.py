@@ -1,0 +1,75 @@
+"""The two ways into the compiler."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import TypedDict, Unpack
+
+from crandall.compiled import Compiled
+from crandall.compiler.compilation import compile_module
+from crandall.compiler.frontend.elaborate import elaborate
+from crandall.compiler.options import GateSet, Objective, Options
+from crandall.files import load_source
+from crandall.grammar.errors import UsageError, did_you_mean
+from crandall.grammar.source import read_source
+
+_REDUCTION = """\
+param q
+param bits = 2 * bits(q)
+param below = 2^bits
+input a: uint[bits] < below
+output r = a mod q
+"""
+
+
+class Settings(TypedDict, total=False):
+    """Keyword options. Each does what the `crc` flag of that name does, and `level` is `-O`."""
+
+    optimize: Objective
+    level: int
+    max_qubits: int | None
+    gates: GateSet
+    unitary: bool
+    keep_garbage: bool
+    inverse: bool
+    max_ands: int
+
+
+def compile(
+    source: str | os.PathLike[str],
+    params: Mapping[str, int | str] | None = None,
+    *,
+    q: int | str | None = None,
+    progress: Callable[[str], None] | None = None,
+    **options: Unpack[Settings],
+) -> Compiled:
+    """Compile a program: its text, its path, or the name of a bundled sample.
+
+    A string is taken as a path if it is one line that ends in `.crd`. `q=...` is short for `params={"q": ...}`.
+    `progress` is called with a few words on each stage of the work.
+
+    >>> compile("input a: uint[4]; input b: uint[4]; output r = a * b mod 13").run(a=7, b=9)
+    {'r': 11}
+    """
+    for name in options.keys() - Settings.__annotations__.keys():
+        hint = did_you_mean(name, Settings.__annotations__) or f"a program's parameters go in params={{'{name}': ...}}"
+        raise UsageError(f"there is no option `{name}`", hint=hint)
+    if isinstance(source, str) and ("\n" in source or not source.endswith(".crd")):
+        text = read_source(source, "<text>")
+    else:
+        text = load_source(source)
+    module = elaborate(text, {**(params or {}), **({} if q is None else {"q": q})})
+    return Compiled(compile_module(module, Options(**options), progress or (lambda stage: None)))
+
+
+def reduction(
+    q: int | str, *, bits: int | None = None, below: int | str | None = None, **options: Unpack[Settings]
+) -> Compiled:
+    """The circuit for `r = a mod q`. The input has `bits` bits, twice those of q by default.
+
+    `below` is a promise on the input, which makes the circuit cheaper.
+
+    >>> reduction(13, bits=6).run(a=40)
+    {'r': 1}
+    """
+    given = {name: value for name, value in (("bits", bits), ("below", below)) if value is not None}
+    return compile(_REDUCTION, given, q=q, **options)

@@ -1,0 +1,66 @@
+"""The `crc` command."""
+
+import gc
+import io
+import os
+import signal
+import sys
+
+import click
+
+from crandall.backends.version import VERSION
+from crandall.cli import build, check, estimates, extras
+from crandall.cli.terminal import complain
+from crandall.grammar.errors import CrandallError, UsageError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(VERSION, prog_name="crc", message="%(prog)s %(version)s")
+def crc() -> None:
+    """Compile reversible modular arithmetic to exact Clifford+T circuits.
+
+    \b
+    Try:  crc compile reduce.crd --q 2^16-3
+
+    Exit status: 0 done, 1 the program or circuit is at fault, 2 the command line is, 3 a proof is undecided.
+    """
+
+
+for command in (
+    *(build.compile_command, build.ir, check.run, check.verify),
+    *(estimates.estimate, estimates.compare, extras.samples, extras.completion),
+):
+    crc.add_command(command)
+
+
+def main() -> None:
+    # A circuit is millions of small tuples with no cycles, and scanning them would take a third of the time.
+    gc.set_threshold(2_000_000, 50, 50)
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # so temporary files are removed
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(exit_status(sys.argv[1:]))
+
+
+def exit_status(arguments: list[str]) -> int:
+    try:
+        status = crc.main(arguments, prog_name="crc", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except CrandallError as error:
+        complain("error", str(error))
+        return 2 if isinstance(error, UsageError) else 1
+    except (click.Abort, KeyboardInterrupt):
+        return 128 + signal.SIGINT
+    except MemoryError:
+        complain("error", "out of memory")
+        return 1
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python's last flush would complain
+        if not isinstance(error, BrokenPipeError):
+            complain("error", f"cannot write to standard output: {error.strerror}")
+        return 1
+    return status or 0

@@ -1,0 +1,100 @@
+"""`crc estimate` and `crc compare`."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from crandall.backends.estimates.paper import DESIGNS
+from crandall.backends.reports.report import formula_json, formula_tables
+from crandall.backends.reports.tables import as_text
+from crandall.cli import flags as shared
+from crandall.cli.terminal import progress_line, show, stream
+from crandall.compiler.numbers import brief
+from crandall.files import write_files
+from crandall.grammar.errors import UsageError, printable
+from crandall.grammar.limits import MAX_REGISTER_BITS
+
+_WIDEST = MAX_REGISTER_BITS // 2
+
+
+@click.command()
+@click.argument("file", type=shared.FILE, required=False)
+@click.option("--design", type=click.Choice(DESIGNS), help="One of the paper's formulas, in place of FILE.")
+@click.option("--n", type=click.IntRange(2, _WIDEST), help="The bits of the modulus, for --design.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@shared.compiler_flags
+@shared.hardware_flags
+@shared.decoder_flags
+def estimate(file: str | None, design: str | None, n: int | None, as_json: bool, **flags: Any) -> None:
+    """Print the cost on a surface code of FILE, or of one of the paper's designs."""
+    hardware = shared.hardware_from(flags)
+    if file is not None and not design and not n:
+        compiled = shared.compiled_from(shared.module_from(file, flags), flags)
+        if as_json:
+            stream([compiled.report("json", hardware)])
+        else:
+            show(compiled.report("text", hardware))
+    elif file is None and design and n and flags["q"] is None:
+        if as_json:
+            stream([json.dumps(formula_json(design, n, hardware), indent=2), "\n"])
+        else:
+            show(as_text(formula_tables(design, n, hardware)))
+    else:
+        raise UsageError("give either FILE, or --design and --n", hint="try: crc estimate --design crandall-1 --n 20")
+
+
+@click.command()
+@click.option("--n", "sizes", metavar="N|A..B", help="Bits of the modulus, such as 10 or 4..20 (the default).")
+@click.option("--q", metavar="E", help="One modulus, under every design and objective.")
+@click.option(
+    "--format", "form", type=click.Choice(["table", "csv", "json"]), help="[default: by the suffix of -o, else table]"
+)
+@click.option("--json", "form", flag_value="json", help="Short for --format json.")
+@click.option("-o", "--output", type=shared.FILE, default="-", help="Where to write.  [default: standard output]")
+@click.option(
+    "--plot", type=shared.FILE, is_flag=False, flag_value="compare.png", help="Also draw: .png, .svg or .pdf."
+)
+@shared.hardware_flags
+def compare(sizes: str | None, q: str | None, form: str | None, output: str, plot: str | None, **flags: Any) -> None:
+    """Set the paper's formulas beside circuits that crc compiles."""
+    from crandall import comparing
+    from crandall.backends.reports import comparison, plots
+
+    if sizes is not None and q is not None:
+        raise UsageError("give either --n or --q")
+    image_format = Path(plot or "").suffix.lower()[1:]
+    if plot and image_format not in plots.FORMATS:
+        raise UsageError(f"the plot {printable(plot)} must end in .{', .'.join(plots.FORMATS)}")
+    hardware, modulus = shared.hardware_from(flags), None if q is None else shared.modulus_from(q)
+    figure = plots.new_figure() if plot else None
+    with progress_line() as progress:
+        if modulus:
+            rows = list(comparing.rows_for_modulus(modulus, hardware, progress))
+        else:
+            rows = list(comparing.rows_for_sizes(_sizes(sizes or "4..20"), hardware, progress))
+
+    form = form or Path(output).suffix.lower()[1:]
+    tables = comparison.as_tables(rows, modulus)
+    text = comparison.as_csv(rows) if form == "csv" else comparison.as_json(rows) if form == "json" else as_text(tables)
+    contents: dict[Path, list[str] | bytes] = {} if output == "-" else {Path(output): [text]}
+    if plot:
+        if modulus:
+            plots.plot_trade_offs(figure, rows, brief(modulus))
+        else:
+            plots.plot_sizes(figure, rows)
+        contents[Path(plot)] = plots.rendered(figure, image_format)
+    write_files(contents)
+    if output == "-":
+        stream([text])
+
+
+def _sizes(written: str) -> range:
+    found = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(?:\.\.|-)\s*([0-9]{1,9})\s*)?", written)
+    if not found or not 4 <= int(found[1]) <= int(found[2] or found[1]) <= _WIDEST:
+        raise UsageError(
+            f"--n takes a size or a rising range such as 4..20, from 4 to {_WIDEST}, not `{printable(written)}`"
+        )
+    return range(int(found[1]), int(found[2] or found[1]) + 1)

@@ -1,0 +1,40 @@
+"""`crc samples` and `crc completion`."""
+
+import click
+from click.shell_completion import get_completion_class
+
+from crandall.backends.reports.tables import Table, as_text
+from crandall.cli.terminal import show, stream
+from crandall.grammar.errors import UsageError, did_you_mean, printable
+from crandall.samples import bundled
+
+
+@click.command()
+@click.argument(
+    "name", required=False, shell_complete=lambda _, __, typed: [n for n in bundled() if n.startswith(typed)]
+)
+def samples(name: str | None) -> None:
+    """List the bundled programs, or print the one called NAME."""
+    texts = {sample: path.read_text(encoding="utf-8") for sample, path in bundled().items()}
+    if name is None:
+        rows = [(sample, text.partition("\n")[0].removeprefix("# ")) for sample, text in texts.items()]
+        show(as_text([Table("Bundled samples", (), rows, labels=2)]))
+    elif text := texts.get(name) or texts.get(f"{name}.crd"):
+        stream([text])
+    else:
+        raise UsageError(
+            f"there is no sample `{printable(name)}`", hint=did_you_mean(name, texts) or "`crc samples` lists them"
+        )
+
+
+@click.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+@click.pass_context
+def completion(context: click.Context, shell: str) -> None:
+    """Print the script that completes crc's commands and flags in SHELL.
+
+    For bash, add to ~/.bashrc:  eval "$(crc completion bash)"
+    """
+    script = get_completion_class(shell)
+    assert script
+    click.echo(script(context.find_root().command, {}, "crc", "_CRC_COMPLETE").source())

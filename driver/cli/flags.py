@@ -1,0 +1,134 @@
+"""The flags that several commands share, and what they turn into."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar, get_args
+
+import click
+
+from crandall.backends.estimates.hardware import DECODER_RATES, Hardware
+from crandall.cli.terminal import complain, progress_line
+from crandall.compiled import Compiled
+from crandall.compiler.compilation import compile_module
+from crandall.compiler.frontend.elaborate import Module, elaborate
+from crandall.compiler.frontend.parameters import parse_constant
+from crandall.compiler.numbers import brief
+from crandall.compiler.options import GateSet, Objective, Options
+from crandall.files import load_source, sample_for
+from crandall.grammar.errors import UsageError, printable
+from crandall.grammar.limits import DEFAULT_MAX_ANDS, MAX_SOURCE_BYTES
+from crandall.grammar.source import read_source
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Flags = dict[str, Any]
+FILE = click.Path(allow_dash=True, readable=False)
+
+
+def _all_of(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _choice(flag: str, choices: tuple[str, ...], meaning: str) -> Callable[[Any], Any]:
+    return click.option(flag, type=click.Choice(choices), default=choices[0], show_default=True, help=meaning)
+
+
+def _figure(flag: str, meaning: str) -> Callable[[Any], Any]:
+    default = getattr(Hardware, flag[2:].replace("-", "_"))
+    return click.option(flag, type=type(default or 0.0), default=default, show_default=True, help=meaning)
+
+
+def compiler_flags(command: Command) -> Command:
+    return _all_of(
+        click.option("--q", metavar="E", help="The modulus: 2^16-3, 0xFFFD, secp256k1, ... Short for -D q=E."),
+        click.option("-D", "defines", metavar="NAME=E", multiple=True, help="Set a `param` of the program."),
+        _choice("--optimize", get_args(Objective), "What to minimise; balanced is ANDs times qubits."),
+        click.option("--max-qubits", type=click.IntRange(1), metavar="N", help="The best circuit within N qubits."),
+        click.option(
+            "-O",
+            "level",
+            type=click.IntRange(0, 2),
+            default=2,
+            metavar="0|1|2",
+            help="0: each step as written. 1: the same steps, built cheaply. 2 (default): anything proved equal.",
+        ),
+        _choice("--gates", get_args(GateSet), "With toffoli, an AND is one ccx."),
+        click.option("--unitary", is_flag=True, help="No measurement, reset or if."),
+        click.option("--keep-garbage", is_flag=True, help="Leave intermediate values for --inverse to undo."),
+        click.option("--inverse", is_flag=True, help="The circuit that undoes this one."),
+        click.option(
+            "--max-ands",
+            type=click.IntRange(1),
+            default=DEFAULT_MAX_ANDS,
+            metavar="N",
+            help=f"Refuse a circuit of more ANDs ({DEFAULT_MAX_ANDS:,} by default).",
+        ),
+    )(command)
+
+
+def hardware_flags(command: Command) -> Command:
+    return _all_of(
+        _figure("--p-fail", "The failure probability allowed for the whole circuit."),
+        _figure("--p-phys", "The physical error rate."),
+        _figure("--cycle-time", "Of the surface code, in seconds."),
+        _figure("--syndrome-rate", "In bits a second."),
+        _figure("--factories", "CCZ factories, for the physical cost."),
+    )(command)
+
+
+def decoder_flags(command: Command) -> Command:
+    return _all_of(
+        _choice("--decoder", tuple(DECODER_RATES), "One of the paper's two decoders."),
+        _figure("--decoder-rate", "Your own decoder's rate, in bits a second."),
+    )(command)
+
+
+def hardware_from(flags: Flags) -> Hardware:
+    return Hardware(**{field.name: flags[field.name] for field in fields(Hardware) if field.name in flags})
+
+
+def options_from(flags: Flags) -> Options:
+    return Options(**{field.name: flags[field.name] for field in fields(Options)})
+
+
+def assignments(pairs: tuple[str, ...], what: str) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals or not name.strip():
+            raise UsageError(f"{what} is written NAME=VALUE, not `{printable(pair)}`")
+        if values.setdefault(name.strip(), value) != value:
+            raise UsageError(f"`{printable(name.strip())}` is given two values")
+    return values
+
+
+def modulus_from(written: str) -> int:
+    if (q := parse_constant("q", written)) < 2:
+        raise UsageError(f"the modulus must be at least 2, but --q is {brief(q)}")
+    return q
+
+
+def module_from(file: str, flags: Flags) -> Module:
+    arguments: dict[str, int | str] = {**assignments(flags["defines"], "a parameter")}
+    if flags["q"] is not None:
+        if "q" in arguments:
+            raise UsageError("`q` is given twice, by --q and by -D")
+        arguments["q"] = modulus_from(flags["q"])
+    if file == "-":
+        return elaborate(read_source(sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1), "<stdin>"), arguments)
+    if sample := sample_for(file):
+        complain("note", f"there is no file {file} here, so the bundled sample {sample.name} is used")
+    return elaborate(load_source(file), arguments)
+
+
+def compiled_from(module: Module, flags: Flags) -> Compiled:
+    with progress_line() as progress:
+        compiled = Compiled(compile_module(module, options_from(flags), progress))
+    for warning in compiled.warnings:
+        complain("warning", warning)
+    return compiled

@@ -1,0 +1,59 @@
+"""Colour and progress, both only on a terminal."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from threading import Event, Thread
+from time import monotonic
+
+import click
+
+from crandall.compiler.pipeline import Progress
+from crandall.files import encoded
+
+_QUIET_SECONDS = 2.0
+_REFRESH_SECONDS = 0.25
+
+
+def styled(text: str, colour: str | None = None) -> str:
+    """`click.echo` strips the style again where the output is not a terminal."""
+    return text if os.environ.get("NO_COLOR") else click.style(text, fg=colour, bold=True)
+
+
+def complain(kind: str, message: str) -> None:
+    click.echo(f"{styled(f'{kind}:', {'error': 'red', 'warning': 'yellow'}.get(kind))} {message}", err=True)
+
+
+def show(report: str, *, err: bool = False) -> None:
+    """Print tables, with their titles in bold."""
+    for line in report.splitlines():
+        click.echo(styled(line) if line[:1].strip() else line, err=err)
+
+
+def stream(chunks: Iterable[str]) -> None:
+    """To standard output, with the same bytes as a file would get."""
+    sys.stdout.buffer.writelines(map(encoded, chunks))
+    sys.stdout.buffer.flush()
+
+
+@contextmanager
+def progress_line() -> Iterator[Progress]:
+    """Once work has gone on for a while, keep one line on standard error that says what it is."""
+    stage, began, done = ["reading the program"], monotonic(), Event()
+
+    def draw() -> None:
+        if not done.wait(_QUIET_SECONDS):
+            while not done.wait(_REFRESH_SECONDS):
+                line = f"{monotonic() - began:.0f} s: {stage[0]}"[: shutil.get_terminal_size().columns - 1]
+                click.echo(f"\r{line}\x1b[K", nl=False, err=True)
+            click.echo("\r\x1b[K", nl=False, err=True)
+
+    painter = Thread(target=draw if sys.stderr.isatty() else None, daemon=True)
+    painter.start()
+    try:
+        yield lambda words: stage.__setitem__(0, words)
+    finally:
+        done.set()
+        painter.join()

@@ -1,0 +1,129 @@
+"""The result of a compilation, as users hold it."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import networkx as nx
+
+from crandall import checking
+from crandall.backends.estimates.estimate import Estimate, estimate, workload_of
+from crandall.backends.estimates.hardware import Hardware
+from crandall.backends.estimates.resources import Census, Resources
+from crandall.backends.extras import import_extra
+from crandall.backends.graphs.describe import described_graph, scheduled_graph
+from crandall.backends.qasm.dialects import Format
+from crandall.backends.qasm.layout import Layout
+from crandall.backends.qasm.writer import qasm_chunks
+from crandall.backends.reports.report import Report
+from crandall.backends.reports.tables import as_markdown, as_text
+from crandall.compiler.compilation import Compilation
+from crandall.compiler.options import require_choice
+from crandall.compiler.pipeline import STAGES
+from crandall.compiler.scheduling.circuit import Port
+from crandall.compiler.simulation.verdict import Verification
+from crandall.files import write_files
+
+ReportFormat = Literal["text", "json", "md", "html"]
+
+
+class Compiled:
+    """A circuit. Get one from `crandall.compile` or `crandall.reduction`."""
+
+    def __init__(self, compilation: Compilation) -> None:
+        self._compilation = compilation
+
+    @cached_property
+    def _census(self) -> Census:
+        return Census(self._compilation.circuit, self._compilation.options)
+
+    @property
+    def ports(self) -> dict[str, Port]:
+        """Each input and output, with its positions among all qubits, least significant bit first."""
+        return Layout(self._compilation.circuit).ports
+
+    @property
+    def resources(self) -> Resources:
+        return self._census.total
+
+    @property
+    def warnings(self) -> list[str]:
+        """One for each assertion that was tested but not proved."""
+        return [verdict.warning() for verdict in self._compilation.verdicts if verdict.status != "proved"]
+
+    def qasm(self, format: Format = "qasm3") -> str:
+        return "".join(self.stream(format))
+
+    def stream(self, format: Format = "qasm3") -> Iterator[str]:
+        """The QASM in pieces, for circuits too large to hold as one string."""
+        return qasm_chunks(self._compilation, format)
+
+    def write(self, path: str | os.PathLike[str], format: Format = "qasm3") -> None:
+        """Stream the QASM into a file. If that fails, an older file stays as it was."""
+        write_files({Path(path): self.stream(format)})
+
+    def estimate(self, hardware: Hardware | None = None) -> Estimate:
+        """The cost on a surface code, by the paper's model and with magic-state factories."""
+        return estimate(workload_of(self._census), hardware or Hardware())
+
+    def report(self, format: ReportFormat = "text", hardware: Hardware | None = None) -> str:
+        require_choice("format", format, ("text", "json", "md", "html"))
+        report = Report(self._compilation, self._census, hardware or Hardware())
+        if format == "html":
+            from crandall.backends.reports.html import as_html
+
+            return as_html(report)
+        if format == "json":
+            return json.dumps(report.as_json(), indent=2) + "\n"
+        return (as_text if format == "text" else as_markdown)(report.tables())
+
+    def ir(self, stage: str = "schedule") -> nx.DiGraph[str]:
+        """The IR as written (`source`), after the pass of that name, or with its costs (`schedule`)."""
+        require_choice("stage", stage, (*STAGES, "schedule"))
+        if stage == "schedule":
+            return scheduled_graph(self._compilation, self._census)
+        return described_graph(self._compilation.stages[stage], stage)
+
+    def inverse(self) -> Compiled:
+        """The circuit that undoes this one, on the same qubits."""
+        return Compiled(self._compilation.inverse())
+
+    def run(self, /, **inputs: int | str) -> dict[str, int]:
+        """Simulate the emitted gates on one input. An inverse circuit runs after the circuit that it undoes."""
+        return checking.run(self._compilation, inputs)
+
+    def verify(
+        self,
+        *,
+        prove: bool = False,
+        qasm: str | os.PathLike[str] | None = None,
+        timeout: float = checking.DEFAULT_TIMEOUT,
+        progress: Callable[[str], None] | None = None,
+    ) -> Verification:
+        """Check the emitted gates, or those in the file `qasm`, against the program.
+
+        With `prove` the check covers all inputs at any size, and gives up after `timeout` seconds.
+        """
+        path, seconds = None if qasm is None else Path(qasm), timeout if prove else None
+        return checking.verify(self._compilation, path, seconds, progress or (lambda stage: None))
+
+    def to_qiskit(self) -> Any:
+        """A `qiskit.QuantumCircuit`, with the registers of the QASM. Needs the `qiskit` extra."""
+        # Qiskit reads version 2 some fifty times faster than version 3.
+        return import_extra("qiskit.qasm2", "qiskit", "to_qiskit()").loads(self.qasm("qasm2"))
+
+    def __repr__(self) -> str:
+        cost, contract = self.resources, self._compilation.options.contract
+        name = self._compilation.module.source.name
+        return f"<Compiled {name!r}: {cost.qubits} qubits, T-count {cost.t_count}, T-depth {cost.t_depth}, {contract}>"
+
+    def _repr_html_(self) -> str:
+        from crandall.backends.reports.html import html_table
+
+        report = Report(self._compilation, self._census, Hardware())
+        return "".join(map(html_table, [report.summary(), report.resources(), *report.assertions()]))
