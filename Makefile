@@ -35,4 +35,5 @@ $(BIN)/python:
 .venv/.toolchains: EXTRAS := [test,toolchains]
 .venv/.core .venv/.test .venv/.toolchains: pyproject.toml $(FOLDERS) | $(BIN)/python
 	$(INSTALL) '.$(EXTRAS)'
+	$(BIN)/python -m compileall -q build
 	touch $@

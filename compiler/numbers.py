@@ -1,9 +1,10 @@
 """Signed digits, and big integers written for people."""
 
-from collections.abc import Iterator
+import re
 from decimal import Decimal
 from math import log2
 
+_ONE = re.compile("1")
 _MOST_NAMED_POWERS = 6
 _SMALL_TAIL_BITS = 16
 
@@ -16,10 +17,17 @@ def trailing_zeros(value: int) -> int:
     return (value & -value).bit_length() - 1
 
 
-def set_bits(mask: int) -> Iterator[int]:
-    while mask:
-        yield trailing_zeros(mask)
-        mask &= mask - 1
+def set_bits(mask: int) -> list[int]:
+    if mask.bit_count() == 1:
+        return [mask.bit_length() - 1]
+    return [match.start() for match in _ONE.finditer(f"{mask:b}"[::-1])]
+
+
+def floor_divmod(value: int, divisor: int) -> tuple[int, int]:
+    """`divmod`, but by a shift where it can be: long division takes quadratic time."""
+    if divisor.bit_count() == 1:
+        return value >> divisor.bit_length() - 1, value & divisor - 1
+    return divmod(value, divisor)
 
 
 def binary_digits(value: int) -> tuple[int, int]:

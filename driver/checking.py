@@ -7,6 +7,7 @@ from io import StringIO
 from itertools import chain
 from pathlib import Path
 from random import Random
+from typing import Any
 
 from crandall.backends.qasm.layout import Layout
 from crandall.backends.qasm.reader import read_qasm
@@ -14,14 +15,13 @@ from crandall.backends.qasm.writer import qasm_chunks
 from crandall.compiler.compilation import Compilation, compile_module
 from crandall.compiler.frontend.parameters import parse_constant
 from crandall.compiler.numbers import brief
-from crandall.compiler.options import Options
 from crandall.compiler.pipeline import Progress
+from crandall.compiler.simulation.amplitudes import decode, encode, evolve
 from crandall.compiler.simulation.listing import Contract, Listing
 from crandall.compiler.simulation.verdict import Verification
 from crandall.files import reporting
 from crandall.grammar.errors import ProgramError, UsageError, did_you_mean, printable
 
-DEFAULT_TIMEOUT = 900.0
 _FLAGS = re.compile(
     r"^// flags: --optimize (balanced|t-count|t-depth|qubits) -O([012])(?: --max-qubits ([1-9]\d{0,8}))?"
     r" --gates (clifford\+t|toffoli)( --unitary)?( --keep-garbage)?( --inverse)?$",
@@ -30,8 +30,6 @@ _FLAGS = re.compile(
 
 
 def run(compilation: Compilation, written: Mapping[str, int | str]) -> dict[str, int]:
-    from crandall.compiler.simulation.amplitudes import decode, encode, evolve
-
     bounds = {port.name: port.bound for port in compilation.module.program.inputs}
     for name in written.keys() - bounds.keys():
         hint = did_you_mean(name, bounds) or f"its inputs are: {', '.join(bounds)}"
@@ -115,6 +113,6 @@ def _as_in_header(header: str, compilation: Compilation, progress: Progress) -> 
             raise UsageError(
                 f"the file was compiled {'with' if theirs else 'without'} {flag}", hint="verify it the same way"
             )
-    changes = {"optimize": optimize, "level": int(level), "gates": gates, "unitary": bool(unitary)}
-    options: Options = replace(asked, **changes, max_qubits=int(max_qubits) if max_qubits else None)
+    changes: dict[str, Any] = {"optimize": optimize, "level": int(level), "gates": gates, "unitary": bool(unitary)}
+    options = replace(asked, **changes, max_qubits=int(max_qubits) if max_qubits else None)
     return compilation if options == asked else compile_module(compilation.module, options, progress)

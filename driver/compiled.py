@@ -11,12 +11,10 @@ from typing import Any, Literal
 
 import networkx as nx
 
-from crandall import checking
 from crandall.backends.estimates.estimate import Estimate, estimate, workload_of
 from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.estimates.resources import Census, Resources
 from crandall.backends.extras import import_extra
-from crandall.backends.graphs.describe import described_graph, scheduled_graph
 from crandall.backends.qasm.dialects import Format
 from crandall.backends.qasm.layout import Layout
 from crandall.backends.qasm.writer import qasm_chunks
@@ -26,7 +24,7 @@ from crandall.compiler.compilation import Compilation
 from crandall.compiler.options import require_choice
 from crandall.compiler.pipeline import STAGES
 from crandall.compiler.scheduling.circuit import Port
-from crandall.compiler.simulation.verdict import Verification
+from crandall.compiler.simulation.verdict import DEFAULT_TIMEOUT, Verification
 from crandall.files import write_files
 
 ReportFormat = Literal["text", "json", "md", "html"]
@@ -84,6 +82,8 @@ class Compiled:
 
     def ir(self, stage: str = "schedule") -> nx.DiGraph[str]:
         """The IR as written (`source`), after the pass of that name, or with its costs (`schedule`)."""
+        from crandall.backends.graphs.describe import described_graph, scheduled_graph
+
         require_choice("stage", stage, (*STAGES, "schedule"))
         if stage == "schedule":
             return scheduled_graph(self._compilation, self._census)
@@ -95,6 +95,8 @@ class Compiled:
 
     def run(self, /, **inputs: int | str) -> dict[str, int]:
         """Simulate the emitted gates on one input. An inverse circuit runs after the circuit that it undoes."""
+        from crandall import checking
+
         return checking.run(self._compilation, inputs)
 
     def verify(
@@ -102,13 +104,15 @@ class Compiled:
         *,
         prove: bool = False,
         qasm: str | os.PathLike[str] | None = None,
-        timeout: float = checking.DEFAULT_TIMEOUT,
+        timeout: float = DEFAULT_TIMEOUT,
         progress: Callable[[str], None] | None = None,
     ) -> Verification:
         """Check the emitted gates, or those in the file `qasm`, against the program.
 
         With `prove` the check covers all inputs at any size, and gives up after `timeout` seconds.
         """
+        from crandall import checking
+
         path, seconds = None if qasm is None else Path(qasm), timeout if prove else None
         return checking.verify(self._compilation, path, seconds, progress or (lambda stage: None))
 

@@ -1,7 +1,6 @@
 """Finding a program, and writing results so that a failure leaves the old files as they were."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -38,6 +37,14 @@ def load_source(path: str | os.PathLike[str]) -> Source:
         return read_source(file.read(MAX_SOURCE_BYTES + 1), sample.name if sample else name)
 
 
+def require_distinct(*paths: str) -> None:
+    seen: set[str] = set()
+    for path in paths:
+        if path != "-" and os.path.realpath(path) in seen:
+            raise UsageError(f"{printable(path)} is named twice, so one file would overwrite the other")
+        seen.add(os.path.realpath(path))
+
+
 def write_files(contents: Mapping[Path, Iterable[str] | bytes]) -> None:
     """Write each to a temporary file, and put them in place only once all are complete."""
     with ExitStack() as cleanup:
@@ -48,7 +55,7 @@ def write_files(contents: Mapping[Path, Iterable[str] | bytes]) -> None:
                 if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
                     destination = path
                 else:
-                    destination = target.with_name(f".crc-{secrets.token_hex(6)}.tmp")
+                    destination = target.with_name(f".crc-{os.urandom(6).hex()}.tmp")
                     cleanup.callback(_discard, destination)
                     moves.append((path, destination, target))
                 with destination.open("wb") as file:

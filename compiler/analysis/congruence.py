@@ -5,7 +5,6 @@ The variables, called atoms, are inputs and quotients `floor(F / d)`. Since `x[:
 mean equal values.
 """
 
-from collections import Counter
 from collections.abc import Hashable, Iterable
 from math import gcd
 
@@ -25,12 +24,13 @@ from crandall.compiler.ir.operations import (
     Slice,
     Sum,
 )
+from crandall.compiler.numbers import floor_divmod
 
 Polynomial = dict[tuple[int, ...], int]
 """From a sorted tuple of atoms to its coefficient, which is never zero."""
 
 # Beyond these sizes terms are merged into new atoms. That keeps long programs linear, and can only lose proofs.
-_MOST_EQUAL_COEFFICIENTS = 24
+_MOST_MULTIPLES = 16
 _MOST_TERMS = 4096
 
 
@@ -61,7 +61,7 @@ class Algebra:
 
     def polynomial(self, node: Node) -> Polynomial:
         for ancestor in ancestry([node], self.polynomials):
-            self.polynomials[ancestor] = self._compact(self._define(ancestor))
+            self.polynomials[ancestor] = self._compact(ancestor, self.definition(ancestor))
         return self.polynomials[node]
 
     def treat_as_unknown(self, node: Node) -> None:
@@ -74,7 +74,8 @@ class Algebra:
     def proves_equal(self, left: Node, right: Node) -> bool:
         return must_vanish(self.difference(left, right), bounds([(1, left), (-1, right)]))
 
-    def _define(self, node: Node) -> Polynomial:
+    def definition(self, node: Node) -> Polynomial:
+        """From the polynomials of its operands, which must be known, and before any terms are merged."""
         if node.range.is_point and not node.replaces:
             return combine([], node.range.low)
         operands = [self.polynomials[operand] for operand in node.operands]
@@ -120,10 +121,10 @@ class Algebra:
         return {(self._atoms.setdefault(key, len(self._atoms)),): 1}
 
     def _floor(self, value: Polynomial, reach: Interval, divisor: int) -> Polynomial:
-        if reach.low // divisor == reach.high // divisor:
-            return combine([], reach.low // divisor)
-        whole = {monomial: part for monomial, coefficient in value.items() if (part := coefficient // divisor)}
-        rest = residue(value, divisor)
+        if (lowest := floor_divmod(reach.low, divisor)[0]) == floor_divmod(reach.high, divisor)[0]:
+            return combine([], lowest)
+        parts = {monomial: floor_divmod(coefficient, divisor) for monomial, coefficient in value.items()}
+        whole, rest = ({monomial: pair[side] for monomial, pair in parts.items() if pair[side]} for side in (0, 1))
         if not any(rest):  # only a constant is left, and it is below the divisor
             return whole
         if reach.within(-divisor, divisor - 1):  # every divisor this large gives the same quotient
@@ -138,12 +139,12 @@ class Algebra:
             for monomial, weight in left.items()
         )
 
-    def _compact(self, value: Polynomial) -> Polynomial:
+    def _compact(self, node: Node, value: Polynomial) -> Polynomial:
         if len(value) > _MOST_TERMS:
             return self._atom("sum", frozenset(value.items()))
-        if len(value) > _MOST_EQUAL_COEFFICIENTS:
-            common, count = Counter(value.values()).most_common(1)[0]
-            if count > _MOST_EQUAL_COEFFICIENTS and abs(common) > 1:
-                merged = {monomial: 1 for monomial, coefficient in value.items() if coefficient == common}
-                return combine([(1, value), (-common, merged), (common, self._atom("sum", frozenset(merged.items())))])
+        if len(value) > _MOST_MULTIPLES and isinstance(node.operation, Fold | CondSub):  # each step of a chain adds one
+            q = node.operation.modulus
+            multiples = {monomial: 1 for monomial, coefficient in value.items() if coefficient == -q}
+            if len(multiples) > _MOST_MULTIPLES:
+                return combine([(1, value), (q, multiples), (-q, self._atom("sum", frozenset(multiples.items())))])
         return value

@@ -180,11 +180,12 @@ def _maximum(word: Interval, segments: list[tuple[int, int, int]]) -> int:
         at_low, at_high = weight * low + above_low, weight * high + below_high
 
         def best(first: int, last: int, *others: int, weight: int = weight, free: int = free) -> int:
-            return max(*others, free + max(weight * first, weight * last)) if first <= last else max(others)
+            return max(*others, free + weight * (last if weight > 0 else first)) if first <= last else max(others)
 
         between = weight * low + between if low == high else best(low + 1, high - 1, at_low, at_high)
-        above_low, below_high = best(low + 1, mask, at_low), best(0, high - 1, at_high)
-        free += max(weight * mask, 0)
+        if stop > start:
+            above_low, below_high = best(low + 1, mask, at_low), best(0, high - 1, at_high)
+            free += max(weight * mask, 0)
     return between
 
 

@@ -1,5 +1,7 @@
 """Fusing sums, so that one bit heap takes all their rows."""
 
+from dataclasses import replace
+
 from crandall.compiler.analysis.builder import Builder, terms_of
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Sum
@@ -15,7 +17,8 @@ def fuse(program: Program, *, across_steps: bool) -> Program:
     def rule(old: Node, node: Node) -> Node:
         if not isinstance(node.operation, Sum):
             return node
-        (terms, offset), fused = terms_of(node), False
+        terms, offset = terms_of(node)
+        fused: list[Node] = []
         for before, term in zip(old.operands, terms.copy(), strict=True):
             weight, inner = term
             inner_terms, inner_offset = terms_of(inner)
@@ -24,7 +27,12 @@ def fuse(program: Program, *, across_steps: bool) -> Program:
                 merged = [other for other in terms if other is not term] + [(weight * w, x) for w, x in inner_terms]
                 apart = sum_ands(terms, offset, node.width) + sum_ands(inner_terms, inner_offset, inner.width)
                 if sum_ands(merged, offset + weight * inner_offset, node.width) <= apart:
-                    terms, offset, fused = merged, offset + weight * inner_offset, True
-        return Builder(node.origin).sum(terms, offset) if fused else node
+                    terms, offset = merged, offset + weight * inner_offset
+                    fused.append(inner)
+        if not fused:
+            return node
+        total = Builder(node.origin).sum(terms, offset)
+        method = next((inner.method for inner in fused if inner.method), None)
+        return replace(total, method=method) if method and isinstance(total.operation, Sum) else total
 
     return program.rewritten(rule)

@@ -4,7 +4,7 @@ Each pass leaves on each new node a claim to equal an older one. Taken in order,
 range is checked by the analysis; a node whose claim holds then shares the older node's polynomial.
 """
 
-from crandall.compiler.analysis.congruence import Algebra, must_vanish
+from crandall.compiler.analysis.congruence import Algebra, combine, must_vanish
 from crandall.compiler.analysis.ranges import range_of
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node, ancestry
@@ -24,10 +24,7 @@ def check_claims(source: Program, lowered: Program) -> None:
             raise UnprovedError(f"{block_of(node)} has an operand out of range")
         reach = range_of(node.operation, node.operands)
         if (older := node.replaces) is not None:
-            gap = Interval(reach.low - older.range.high, reach.high - older.range.low)
-            if older.serial > node.serial or not (
-                _alike(node, older, algebra) or must_vanish(algebra.difference(node, older), gap)
-            ):
+            if older.serial > node.serial or not _equal(node, reach, older, algebra):
                 raise UnprovedError(f"{block_of(node)} is not shown to equal what it replaces")
             algebra.polynomials[node], reach = algebra.polynomial(older), reach.meet(older.range)
         if not reach.within(*node.range):
@@ -48,6 +45,10 @@ def _is_well_formed(node: Node) -> bool:
     return True
 
 
-def _alike(node: Node, older: Node, algebra: Algebra) -> bool:
+def _equal(node: Node, reach: Interval, older: Node, algebra: Algebra) -> bool:
     pairs = zip(node.operands, older.operands, strict=True)
-    return node.operation == older.operation and not any(algebra.difference(*pair) for pair in pairs)
+    if node.operation == older.operation and not any(algebra.difference(*pair) for pair in pairs):
+        return True
+    gap = Interval(reach.low - older.range.high, reach.high - older.range.low)
+    spellings = algebra.polynomial(older), algebra.definition(older)
+    return any(must_vanish(combine([(1, algebra.polynomial(node)), (-1, other)]), gap) for other in spellings)

@@ -47,5 +47,5 @@ class Forms:
             return ONE
         less = 0
         for index, bit in enumerate(bits):
-            less = self.majority(bit ^ ONE, bound >> index & 1, less)
+            less = self.majority(bit ^ ONE, less, bound >> index & 1)
         return less

@@ -1,7 +1,7 @@
 """Showing that some bits are the binary digits of a weighted sum of bits."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from crandall.compiler.proof.forms import ONE, Forms
 
@@ -28,7 +28,7 @@ class Ledger:
         self.add(1 << column, x ^ y ^ z)
         self.add(2 << column, self.forms.majority(x, y, z))
 
-    def prefix_adder(self, rows: Sequence[tuple[int, int]], joins: Iterable[tuple[int, int, int]]) -> None:
+    def prefix_adder(self, rows: Sequence[tuple[int, int]], joins: Sequence[tuple[int, int, int]]) -> None:
         """Two rows equal their XOR with the carries, plus the last carry. Raises `KeyError` for a missing span."""
         conjoin = self.forms.conjoin
         # The carry out of a span is generate ^ (propagate AND the carry in).
@@ -38,7 +38,8 @@ class Ledger:
             generate[low, high] = generate[middle, high] ^ conjoin(propagate[middle, high], generate[low, middle])
             propagate[low, high] = conjoin(propagate[middle, high], propagate[low, middle])
         start = next((i for i in range(len(rows)) if generate[i, i + 1]), len(rows))  # nothing carries below it
-        carries = [generate[start, stop] if stop > start else 0 for stop in range(len(rows) + 1)]
+        lowest = min([start, *(low for low, _, _ in joins)])
+        carries = [generate[lowest, stop] if stop > start else 0 for stop in range(len(rows) + 1)]
         for column, (x, y) in enumerate(rows):
             self.add(-1 << column, x)
             self.add(-1 << column, y)

@@ -8,7 +8,7 @@ from pysat.solvers import Solver
 from crandall.compiler.numbers import set_bits
 from crandall.compiler.proof.forms import Forms
 
-_CONFLICTS_PER_TICK = 2000
+_CONFLICTS_PER_TICK = 5000
 
 
 class Oracle:
@@ -16,7 +16,7 @@ class Oracle:
 
     def __init__(self, forms: Forms, tick: Callable[[], None]) -> None:
         self.forms, self.tick = forms, tick
-        self.solver = Solver(name="cadical195", bootstrap_with=[[1]])
+        self.solver = Solver(name="glucose4", bootstrap_with=[[1]])
         self.encoded = 1  # a mask of the variables whose definitions the solver has
         self.xors: dict[tuple[int, int], int] = {}
         self.last_variable = len(forms.definitions)

@@ -1,5 +1,6 @@
 """What a word costs, judged from its shape alone. This only ranks candidates; reports count the built circuit."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 
@@ -56,8 +57,8 @@ def sum_depth(terms: Sequence[Term], width: int, depth_of: Callable[[Node], int]
 
 def sum_space(terms: Sequence[Term], width: int) -> int:
     """The new qubits that a sum keeps, if it may overwrite each operand that it reads only once."""
-    covered = 0
+    covered, reads = 0, Counter(node for _, node in terms)
     for weight, node in terms:
-        if weight.bit_count() == 1 and not isinstance(node.operation, Lookup):
+        if weight.bit_count() == reads[node] == 1 and not isinstance(node.operation, Lookup):
             covered |= abs(weight) * ones(node.width)
     return width - (covered & ones(width)).bit_count() + len(rows_of(terms, signed_digits)) // 2

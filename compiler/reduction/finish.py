@@ -6,6 +6,7 @@ from typing import NamedTuple
 from crandall.compiler.analysis.builder import Builder, claiming
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node, Term
+from crandall.compiler.ir.operations import Slice, Sum
 from crandall.compiler.numbers import ones, trailing_zeros
 from crandall.compiler.reduction.draft import Draft
 
@@ -39,11 +40,16 @@ class Ending(NamedTuple):
             total = claiming(total, build.sum(self.plain.terms, self.plain.offset))
         if not self.corrects:
             return total
+        if isinstance(total.operation, Slice):  # the analysis would part a slice from its own sign bit
+            total = build.make(Sum((1,), 0), total)
         return corrected(build, total, q, None if draft.depths is None else build.sum(draft.terms, draft.offset + q))
 
 
-def endings(start: Draft, reach: Interval) -> Iterator[Ending]:
-    """The ways to end a draft that ranges over `reach`: none, unless that spans at most one multiple of q."""
+def endings(start: Draft, reach: Interval, to_beat: float) -> Iterator[Ending]:
+    """The ways to end a draft that ranges over `reach`: none, unless that spans at most one multiple of q.
+
+    Ways that cannot come below `to_beat` ANDs may be left out.
+    """
     q, n = start.modulus, start.n
     turns = reach.high // q
     if reach.low // q < turns - 1:
@@ -55,9 +61,11 @@ def endings(start: Draft, reach: Interval) -> Iterator[Ending]:
         yield Ending(plain, plain.pay(plain.terms, plain.offset, n), corrects)
         return
     plain.ands += n - 1
-    for draft in [] if plain.depths is not None else _with_small_terms_hidden(plain):
-        yield Ending(draft, draft.pay(draft.terms, draft.offset, n + 1), corrects, plain)
-    yield Ending(plain, plain.pay(plain.terms, plain.offset, n + 1) + 1, corrects)
+    paid = plain.then()
+    yield Ending(paid, paid.pay(paid.terms, paid.offset, n + 1) + 1, corrects)
+    if plain.depths is None and paid.ands - n + 2 * plain.c.bit_length() < to_beat:
+        for draft in _with_small_terms_hidden(plain):
+            yield Ending(draft, draft.pay(draft.terms, draft.offset, n + 1), corrects, plain)
 
 
 def _with_small_terms_hidden(plain: Draft) -> Iterator[Draft]:

@@ -5,6 +5,7 @@ bits above the modulus by their residues, which it gets by multiplying or from t
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 from crandall.compiler.analysis.ranges import bounds
@@ -23,6 +24,7 @@ def lightest(value: int, modulus: int) -> int:
     return min(rest, rest - modulus, key=lambda weight: (signed_weight(weight), abs(weight)))
 
 
+@lru_cache(maxsize=64)
 def ands_per_excess_bit(modulus: int) -> float:
     """Roughly what it costs to remove one bit above the modulus, by the better of folding and tables."""
     n = modulus.bit_length()
@@ -30,17 +32,17 @@ def ands_per_excess_bit(modulus: int) -> float:
     return min(signed_weight(c) * n / max(n - c.bit_length(), 1), _table_ands(n, _best_window(n)))
 
 
-def successors(draft: Draft, *, frugal: bool) -> Iterator[Draft]:
-    """`frugal` adds the moves that spend ANDs to save qubits."""
+def successors(draft: Draft, *, frugal: bool, guarded: bool) -> Iterator[Draft]:
+    """`frugal` adds the moves that spend ANDs to save qubits, and `guarded` those that settle only the top columns."""
     if any(signed_weight(weight) > 1 for weight, _ in draft.terms) and not draft.story:
         for bits in _window_sizes(draft, max(node.width for _, node in draft.terms)):
             for serial in {False, frugal}:
                 yield _tabulated(draft, [term for term in draft.terms if signed_weight(term[0]) > 1], bits, serial)
-    for settled, word, column in _settlements(draft):
+    for settled, word, column in _settlements(draft, guarded):
         yield from _folds(settled, word, column, frugal)
 
 
-def _settlements(draft: Draft) -> Iterator[tuple[Draft, Node, int]]:
+def _settlements(draft: Draft, guarded: bool) -> Iterator[tuple[Draft, Node, int]]:
     """Each way to add up the columns from some column on: the rest of the draft, their sum, and that column."""
     widest = max(draft.terms, key=lambda term: abs(term[0]) << term[1].width)
     if widest[0] == 1 and not draft.story:
@@ -63,7 +65,7 @@ def _settlements(draft: Draft) -> Iterator[tuple[Draft, Node, int]]:
         if excess + draft.c.bit_length() <= draft.n + 2 or excess <= _last_table_bits(draft.n)
         else draft.depths is not None
     )
-    for recode in recodings(draft.terms):
+    for recode in recodings(draft.terms) if guarded else ():
         rows = rows_of(draft.terms, recode)
         tall = sum(abs(weight) << node.width >= 1 << draft.n - 1 for weight, node in rows)
         fewest = max(1, (tall - 1).bit_length())
@@ -123,7 +125,8 @@ def _folds(settled: Draft, word: Node, column: int, frugal: bool) -> Iterator[Dr
     if word.range.signed:  # a table wants an index from zero
         settled, bias = settled.then(), 1 << word.width - 1
         word, settled.offset = settled.add([(1, word)], bias), settled.offset - (bias << column)
-    for bits in _window_sizes(settled, excess):
+    tables_compete = _table_ands(n, _best_window(n)) * excess <= 3 * (ands_per_excess_bit(q) * excess + n)
+    for bits in _window_sizes(settled, excess) if tables_compete else ():
         for serial in {False, frugal and excess > bits}:
             draft = settled.then()
             high = _keep_below(draft, word, column, n)

@@ -1,6 +1,7 @@
 """A beam search for cheap ways to compute a weighted sum modulo q, from the numbers alone."""
 
 from collections.abc import Callable
+from math import inf
 from typing import Literal, NamedTuple
 
 from crandall.compiler.analysis.builder import Builder
@@ -36,8 +37,13 @@ class _Outlook(NamedTuple):
     spread: int
 
 
-def derive(origin: Origin, terms: list[Term], offset: int, modulus: int, goal: Goal, count: int) -> list[Derivation]:
-    """Up to `count` ways to compute `(offset + sum of terms) mod modulus`, the most promising for `goal` first."""
+def derive(
+    origin: Origin, terms: list[Term], offset: int, modulus: int, goal: Goal, count: int, thorough: bool
+) -> list[Derivation]:
+    """Up to `count` ways to compute `(offset + sum of terms) mod modulus`, the most promising for `goal` first.
+
+    Unless `thorough`, the search is greedy and some ten times quicker.
+    """
     build = Builder(origin, _SUBSTITUTIONS)
     if twos := trailing_zeros(modulus):
         # The low bits are their own residue, and the others go on with the odd part of the modulus.
@@ -45,30 +51,36 @@ def derive(origin: Origin, terms: list[Term], offset: int, modulus: int, goal: G
         low = build.field(value, 0, twos)
         return [
             way._replace(result=build.sum([(1, low), (1 << twos, way.result)]))
-            for way in derive(origin, [(1, build.field(value, twos))], 0, modulus >> twos, goal, count)
+            for way in derive(origin, [(1, build.field(value, twos))], 0, modulus >> twos, goal, count, thorough)
         ]
-    terms = [(_small(weight, modulus), node) for weight, node in terms if weight % modulus]
+    offset += sum(weight * node.range.low for weight, node in terms if node.range.is_point)
+    terms = [(_small(weight, modulus), node) for weight, node in terms if weight % modulus and not node.range.is_point]
     start = Draft(build, modulus, terms, offset if abs(offset) < modulus else offset % modulus, timed=goal == "depth")
     held = sum(node.width for _, node in terms) + 2 * start.n
     score = _scorer(goal, held)
 
     finished: dict[Score, Ending] = {}
-    beam, rounds = [start], 0
+    beam, rounds, fewest_ands = [start], 0, inf
     while beam:
         outlooks = []
         for draft in beam:
             reach = draft.reach()
-            for ending in (ends := list(endings(draft, reach))):
-                done = ending.draft
+            for ending in (ends := list(endings(draft, reach, fewest_ands))):
+                done, fewest_ands = ending.draft, min(fewest_ands, ending.draft.ands)
                 finished.setdefault(score(done.ands, ending.depth, done.space + done.scratch), ending)
             if not ends:
                 outlooks.append(_outlook(draft, reach, score))
         hopeful = [outlook for outlook in outlooks if not finished or outlook.at_best < min(finished)]
-        chosen = sorted(hopeful, key=lambda outlook: outlook.likely)[: _BEAM if rounds < _WIDE_ROUNDS else 0]
-        if not finished and (nearest := min(hopeful, key=lambda outlook: outlook.spread)) not in chosen:
-            chosen.append(nearest)  # so the search always ends
+        chosen = sorted(hopeful, key=lambda outlook: outlook.likely)[
+            : _BEAM if thorough and rounds < _WIDE_ROUNDS else 0
+        ]
+        if not finished:  # the likeliest of those nearest to the end always goes on, so the search ends
+            nearest = min(hopeful, key=lambda outlook: (outlook.spread.bit_length(), outlook.likely))
+            chosen += [] if nearest in chosen else [nearest]
         frugal = goal in ("space", "volume")
-        beam = [following for outlook in chosen for following in successors(outlook.draft, frugal=frugal)]
+        beam = [
+            following for outlook in chosen for following in successors(outlook.draft, frugal=frugal, guarded=thorough)
+        ]
         rounds += 1
     best = [finished[key] for key in sorted(finished)[:count]]
     ways = [Derivation(ending.residue(), ", ".join(ending.draft.story) or "already reduced") for ending in best]

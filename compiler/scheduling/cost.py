@@ -12,10 +12,14 @@ class Cost(NamedTuple):
     ands: int
     depth: int
 
+    @property
+    def volume(self) -> int:
+        return self.ands * self.qubits
+
     def rank(self, objective: Objective) -> tuple[int, ...]:
         """Lower is better."""
         return {
-            "balanced": (self.ands * self.qubits, self.ands, self.qubits, self.depth),
+            "balanced": (self.volume, self.ands, self.qubits, self.depth),
             "t-count": (self.ands, self.qubits, self.depth),
             "t-depth": (self.depth, self.ands, self.qubits),
             "qubits": (self.qubits, self.ands, self.depth),

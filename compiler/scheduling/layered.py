@@ -79,7 +79,8 @@ class LayeredScheduler:
         layers: list[_Layer] = []
         ready: list[tuple[int, int, Conjunction]] = []
         for remaining in reversed(range(depth + 1)):
-            chosen, loads = [], []
+            chosen: list[Conjunction] = []
+            loads: list[Load] = []
             while ready and (len(chosen) < width or -ready[0][0] == remaining):
                 chosen.append(heappop(ready)[2])
                 computed(chosen[-1].wire)

@@ -22,6 +22,7 @@ from crandall.compiler.scheduling.workspace import Workspace, output_wires
 from crandall.compiler.synthesis.netlist import Conjunction, Load, Netlist, Ripple, Step, only_wire, wires_of
 
 _CAPS = 16
+_SLIGHT = 0.9
 
 
 @dataclass
@@ -55,10 +56,19 @@ class SequentialScheduler:
             sum(map(len, netlist.inputs.values())) + self.needs_helper + (0 if options.keep_garbage else outputs)
         )
         self.live = [0, *accumulate(task.freed_growth for task in self.tasks)]
+        self.peaks = [0, *accumulate((self.live[i + 1] + task.carries for i, task in enumerate(self.tasks)), max)]
 
     def schedules(self) -> Iterator[Schedule]:
-        tasks, live = self.tasks, self.live
-        peaks = [0, *accumulate((live[i + 1] + task.carries for i, task in enumerate(tasks)), max)]
+        yield from (plain := list(self._keeping_a_suffix()))
+        volume = min(schedule.cost.volume for schedule in plain)
+        for index, schedule in enumerate(self._recomputing()):
+            # The last few carries are cheap to recompute, but the default should not add ANDs for a slight gain.
+            slight = self.options.optimize == "balanced" and _SLIGHT * volume < schedule.cost.volume < volume
+            if not slight or (index == 0 and self.options.max_qubits):
+                yield schedule
+
+    def _keeping_a_suffix(self) -> Iterator[Schedule]:
+        tasks, live, peaks = self.tasks, self.live, self.peaks
         ands = [0, *accumulate(task.freed_ands for task in tasks)]
         erasures = [0, *accumulate(task.erasures for task in tasks)]
         growth = kept_ands = 0
@@ -70,13 +80,15 @@ class SequentialScheduler:
             work = max(peaks[index], live[index] + growth + self.copied_outputs)
             yield self._schedule(index, work, ands[index] + kept_ands, erasures[index])
 
-        floors = [live[i + 1] + (task.carries and adders.least_room(task.carries)) for i, task in enumerate(tasks)]
-        least = max([live[-1] + self.copied_outputs, *floors])
-        # The last few carries are cheap to recompute, but the default should not add T gates for so slight a gain.
-        steps = range(_CAPS // 2 if self.options.optimize == "balanced" else _CAPS) if least < peaks[-1] else ()
-        for work in sorted({least + (peaks[-1] - least) * step // _CAPS for step in steps}):
-            again = sum(_recomputed(task, work - live[i + 1]) for i, task in enumerate(tasks))
-            yield self._schedule(len(tasks), work, ands[-1] + again, erasures[-1] + again)
+    def _recomputing(self) -> Iterator[Schedule]:
+        """Those that keep nothing and cap the work qubits, tightest first."""
+        tasks = list(zip(self.tasks, self.live[1:], strict=True))
+        floors = [live + (task.carries and adders.least_room(task.carries)) for task, live in tasks]
+        least, most = max([self.live[-1] + self.copied_outputs, *floors]), self.peaks[-1]
+        ands, erasures = sum(task.freed_ands for task in self.tasks), sum(task.erasures for task in self.tasks)
+        for work in sorted({least + (most - least) * step // _CAPS for step in range(_CAPS) if least < most}):
+            again = sum(_recomputed(task, work - live) for task, live in tasks)
+            yield self._schedule(len(tasks), work, ands + again, erasures + again)
 
     def _all_tasks(self) -> list[_Task]:
         return [*self.tasks, self.final] if self.final else self.tasks

@@ -29,12 +29,13 @@ def check_on_inputs(
     trials = Trials(contract.program, exhaustive_bits=exhaustive_bits, count=_TRIALS)
     try:
         for size, batch in trials:
-            if failure := _check_batch(listing, contract, size, batch, tick):
+            if (failure := _check_batch(listing, contract, size, batch, tick)) is not None:
                 return failure
     except UnsupportedError as reason:
         size, batch = next(iter(Trials(contract.program, exhaustive_bits=5, count=_SLOW_TRIALS)))
         cases = [_case(batch, lane) for lane in islice(range(size), _SLOW_TRIALS)]
-        return confirm(listing, contract, cases, str(reason), tick)
+        quick = confirm(listing, contract, cases[:1], str(reason), tick)  # one input has the fewest terms to follow
+        return quick if quick.verdict == "refuted" else confirm(listing, contract, cases, str(reason), tick)
     if trials.exhaustive:
         return Verification("proved", f"simulated all {trials.count:,} inputs, under every measurement outcome")
     message = f"simulated {trials.count:,} inputs aimed at rare carries, under every measurement outcome"
@@ -77,8 +78,8 @@ def _check_batch(listing: Listing, contract: Contract, size: int, batch: Batch, 
     }
     require_results(machine, contract, start, wanted)
     for value, fault, may_be_one in machine.obligations:
-        lanes = [0, trailing_zeros(value ^ ones(size) * (value & 1))] if may_be_one else [trailing_zeros(value)]
-        return confirm(listing, contract, [_case(batch, lane) for lane in lanes], fault, tick)
+        failing = [0, trailing_zeros(value ^ ones(size) * (value & 1))] if may_be_one else [trailing_zeros(value)]
+        return confirm(listing, contract, [_case(batch, lane) for lane in failing], fault, tick)
     return None
 
 

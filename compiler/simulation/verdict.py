@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+DEFAULT_TIMEOUT = 900.0
+"""For a proof, in seconds."""
+
 
 @dataclass(frozen=True)
 class Verification:

@@ -67,8 +67,8 @@ class WeightedBits:
         for place, bit in word:
             self.add(weight * place, bit)
 
-    def recode(self) -> None:
-        """Rewrite the weights in whichever digits need the fewest ANDs."""
+    def recode(self, shifts: Sequence[int] = (0,)) -> None:
+        """Rewrite the weights in whichever digits need the fewest ANDs, over the sums with the constant so shifted."""
         dense = {bit: digits for bit, digits in self.digits.items() if (digits[0] | digits[1]).bit_count() > 1}
         if not dense:
             return
@@ -76,7 +76,9 @@ class WeightedBits:
         choices = [list(dense.values())]
         choices += [[code(plus - minus) for plus, minus in choices[0]] for code in (binary_digits, signed_digits)]
         choices += [_absorbing(rows, rest) for rows in choices]
-        self.digits.update(zip(dense, min(choices, key=lambda rows: rest.with_rows(rows).ands()), strict=True))
+        sums = [rest._replace(constant=rest.constant + shift) for shift in shifts]
+        best = min(choices, key=lambda rows: sum(tally.with_rows(rows).ands() for tally in sums))
+        self.digits.update(zip(dense, best, strict=True))
 
     def heap(self) -> Heap:
         columns: list[list[Bit]] = [[] for _ in range(self.width)]

@@ -1,16 +1,23 @@
 """Summing a heap in few layers of ANDs: a compressor tree, then a prefix adder."""
 
-from itertools import accumulate
+from functools import reduce
 
 from crandall.compiler.synthesis.heap import Heap
 from crandall.compiler.synthesis.logic import Logic
 from crandall.compiler.synthesis.netlist import ONE, ZERO, Bit
 from crandall.compiler.synthesis.prefix import prefix_carries
 
+Shape = dict[int, tuple[int, int]]
+"""For each column, how many bits enter its compressors, and how many leave."""
 
-def sum_in_parallel(logic: Logic, heap: Heap, *, prefix: bool) -> list[Bit]:
-    """The bits of the sum. Without `prefix` the carries ripple, which takes the fewest ANDs."""
-    rows = _compress(logic, heap, 2 if prefix else 1)
+
+def sum_in_parallel(logic: Logic, heap: Heap, shape: Shape, *, prefix: bool) -> list[Bit]:
+    """The bits of the sum. Without `prefix` the carries ripple, which takes the fewest ANDs.
+
+    `shape` is filled in, or followed where it can be. Two sums of one shape that differ only in their low
+    columns come out with the same ANDs above those, and so share them.
+    """
+    rows = _compress(logic, heap, 2 if prefix else 1, shape)
     if not prefix:
         return [logic.shorten(first ^ second) for first, second in rows]
     logic.evidence.prefix_rows = rows[:-1]
@@ -18,31 +25,31 @@ def sum_in_parallel(logic: Logic, heap: Heap, *, prefix: bool) -> list[Bit]:
     return [first ^ second ^ carry for (first, second), carry in zip(rows, carries, strict=True)]
 
 
-def _compress(logic: Logic, heap: Heap, height: int) -> list[tuple[Bit, Bit]]:
+def _compress(logic: Logic, heap: Heap, height: int, shape: Shape) -> list[tuple[Bit, Bit]]:
     """Bring each column down to `height` bits. Only a carry costs a layer, so the earliest bits go first."""
     rows: list[tuple[Bit, Bit]] = []
     carries: list[Bit] = []
     for column, raw in enumerate(heap.columns):
         bits = [ONE] * (heap.constant >> column & 1) + sorted(raw + carries, key=logic.depth)
         if column == len(heap.columns) - 1:
-            bits = list(accumulate(bits, lambda parity, bit: logic.shorten(parity ^ bit)))[-1:]
-        elif (
-            len(bits) > height
-            and (len(bits) - height) % 2
-            and not (height == 2 and _full_adders_are_as_early(logic, bits))
-        ):
-            bits.insert(0, ZERO)  # makes the first cell a half adder
-        carries = []
-        while len(bits) > max(height, 2):
+            return [*rows, (reduce(lambda parity, bit: logic.shorten(parity ^ bit), bits, ZERO), ZERO)]
+        if shape.get(column, (-1, 0))[0] < len(bits):
+            shape[column] = _shape_for(logic, bits, height)
+        entering, leaving = shape[column]
+        bits, carries = [ZERO] * (entering - len(bits)) + bits, []  # a zero turns a full adder into a half adder
+        while len(bits) > leaving:
             x, y, z, *bits = bits
             logic.evidence.full_adders.append((column, x, y, z))
-            if carry := logic.conjoin(x ^ z, y ^ z, z) if x else logic.conjoin(y, z):
-                carries.append(carry)
+            carries.append(logic.conjoin(x ^ z, y ^ z, z) if x else logic.conjoin(y, z))
             bits.insert(0, logic.shorten(x ^ y ^ z))
         first, second, *_ = *bits, ZERO, ZERO
         rows.append((first, second))
     return rows
 
 
-def _full_adders_are_as_early(logic: Logic, bits: list[Bit]) -> bool:
-    return bits[0] != ONE and list(map(logic.depth, bits[1::2])) == list(map(logic.depth, bits[2::2]))
+def _shape_for(logic: Logic, bits: list[Bit], height: int) -> tuple[int, int]:
+    if len(bits) <= height or (len(bits) - height) % 2 == 0:
+        return len(bits), min(len(bits), height)
+    # Starting with a half adder makes each carry one bit earlier. Where that gains no time, leave it out.
+    same_times = list(map(logic.depth, bits[1::2])) == list(map(logic.depth, bits[2::2]))
+    return (len(bits), 1) if height == 2 and same_times and bits[0] != ONE else (len(bits) + 1, height)

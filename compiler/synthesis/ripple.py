@@ -7,7 +7,7 @@ from operator import xor
 
 from crandall.compiler.synthesis.heap import Heap
 from crandall.compiler.synthesis.logic import Logic
-from crandall.compiler.synthesis.netlist import ONE, ZERO, Bit, Cell, Ripple, only_wire
+from crandall.compiler.synthesis.netlist import ONE, ZERO, Bit, Cell, Ripple, only_wire, wires_of
 
 
 def sum_by_ripples(logic: Logic, heap: Heap, last_used: set[int]) -> list[Bit]:
@@ -15,7 +15,7 @@ def sum_by_ripples(logic: Logic, heap: Heap, last_used: set[int]) -> list[Bit]:
     uses = Counter(wire for bits in heap.columns for bit in bits for wire in bit if wire in last_used)
     columns = [_Column(bits, uses, heap.constant >> index & 1) for index, bits in enumerate(heap.columns)]
     new_wire = logic.netlist.new_wire
-    for first, last in list(_adder_spans(columns)):
+    for first, last in list(_adder_spans(columns, logic)):
         cells, previous = [], None
         for index in range(first, last + 1):
             target, addend, previous = columns[index].take(previous)
@@ -57,6 +57,18 @@ class _Column:
         carry = carry or self._take_addend()
         return target, ONE if plus_one else self._take_addend(), carry
 
+    def absorb_one(self, following: "_Column") -> Bit | None:
+        """x + 1 = (not x) + 2x takes the place of a half adder, at no cost. Returns the x that it used, if any."""
+        present = set(map(wires_of, [*following.spare, *following.fixed]))
+        for bits in (self.fixed, self.spare):
+            if bit := next((bit for bit in reversed(bits) if wires_of(bit) not in present), None):
+                bits.remove(bit)
+                self.fixed.append(bit ^ ONE)
+                following.fixed.append(bit)
+                self.plus_one = False
+                return bit
+        return None
+
     def take_target(self) -> Bit:
         return (self.spare or self.fixed).popleft()
 
@@ -69,7 +81,7 @@ class _Column:
         return self.fixed.popleft() if self.fixed else self.spare.pop() if self.spare else ZERO
 
 
-def _adder_spans(columns: list[_Column]) -> Iterator[tuple[int, int]]:
+def _adder_spans(columns: list[_Column], logic: Logic) -> Iterator[tuple[int, int]]:
     """The first and last column of each adder, in an order in which each finds the carries that it needs.
 
     A column of h bits, carries included, needs h // 2 cells, so that many adders cross it. Ending the oldest
@@ -77,6 +89,9 @@ def _adder_spans(columns: list[_Column]) -> Iterator[tuple[int, int]]:
     """
     running: deque[int] = deque()
     for index, column in enumerate(columns):
+        is_even = (len(column) + len(running)) % 2 == 0
+        if is_even and column.plus_one and column is not columns[-1] and (bit := column.absorb_one(columns[index + 1])):
+            logic.evidence.full_adders.append((index, bit, ONE, ZERO))
         height = len(column) + len(running)
         column.has_half_adder = height % 2 == 0
         cells = 0 if column is columns[-1] else height // 2

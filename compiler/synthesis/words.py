@@ -2,15 +2,16 @@
 
 from typing import Literal
 
+from crandall.compiler.analysis.builder import terms_of
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Input, Lookup, Modular, Output, Product, Select, Slice, Sum
 from crandall.compiler.ir.program import Program
 from crandall.compiler.numbers import trailing_zeros
-from crandall.compiler.synthesis.heap import WeightedBits
+from crandall.compiler.synthesis.heap import Digits, WeightedBits
 from crandall.compiler.synthesis.logic import Logic
 from crandall.compiler.synthesis.lookup import look_up
 from crandall.compiler.synthesis.netlist import ZERO, Bit, Netlist
-from crandall.compiler.synthesis.parallel import sum_in_parallel
+from crandall.compiler.synthesis.parallel import Shape, sum_in_parallel
 from crandall.compiler.synthesis.ripple import sum_by_ripples
 
 Adders = Literal["ripple", "tree", "prefix"]
@@ -20,7 +21,7 @@ Adders = Literal["ripple", "tree", "prefix"]
 def synthesise(program: Program, adders: Adders, *, recode: bool) -> Netlist:
     """`recode` allows signed digits."""
     synthesiser = _Synthesiser(program, adders, recode)
-    for node, width in needed_widths(program).items():
+    for node, width in synthesiser.widths.items():
         synthesiser.netlist.words[node] = synthesiser.word(node, width)
     return synthesiser.netlist
 
@@ -50,8 +51,13 @@ def needed_widths(program: Program) -> dict[Node, int]:
 class _Synthesiser:
     def __init__(self, program: Program, adders: Adders, recode: bool) -> None:
         self.program, self.adders, self.recode = program, adders, recode
-        self.netlist = Netlist()
+        self.netlist, self.widths = Netlist(), needed_widths(program)
         self.shared: dict[object, Bit] = {}
+        self.twins: dict[object, list[Node]] = {}
+        """Sums that differ only in their offset. Built to one shape, they share most of their ANDs."""
+        self.models: dict[Node, tuple[dict[Bit, Digits], Shape]] = {}
+        for node in program.graph:
+            self.twins.setdefault(self._all_but_offset(node), []).append(node)
 
     def word(self, node: Node, width: int) -> list[Bit]:
         # Ripple adders overwrite wires and look-ups are undone early, so their nodes must not share any.
@@ -104,12 +110,13 @@ class _Synthesiser:
 
     def _sum(self, logic: Logic, pile: WeightedBits) -> list[Bit]:
         node = logic.node
+        twins = self.twins[self._all_but_offset(node)] if self.adders == "prefix" else [node]
         # The paper's multiplier adds a row for each 1 in the constant. A flag times q is its controlled adder.
         if self.recode or not isinstance(node.operation, Sum) or any(x.range.signed for x in node.operands):
-            pile.recode()
-        heap = pile.heap()
+            pile.recode([terms_of(twin)[1] - terms_of(node)[1] for twin in twins[:2]])
         if self.adders != "ripple":
-            return sum_in_parallel(logic, heap, prefix=self.adders == "prefix")
+            pile.digits, shape = self.models.setdefault(twins[0], (pile.digits, {}))
+            return sum_in_parallel(logic, pile.heap(), shape, prefix=self.adders == "prefix")
         last_used = {
             wire
             for operand in node.operands
@@ -118,4 +125,7 @@ class _Synthesiser:
             for wire in bit
             if wire
         }
-        return sum_by_ripples(logic, heap, last_used)
+        return sum_by_ripples(logic, pile.heap(), last_used)
+
+    def _all_but_offset(self, node: Node) -> object:
+        return (node.operands, node.operation.weights, self.widths[node]) if isinstance(node.operation, Sum) else node

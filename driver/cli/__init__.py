@@ -5,16 +5,42 @@ import io
 import os
 import signal
 import sys
+from importlib import import_module
 
 import click
 
 from crandall.backends.version import VERSION
-from crandall.cli import build, check, estimates, extras
 from crandall.cli.terminal import complain
-from crandall.grammar.errors import CrandallError, UsageError
+from crandall.grammar.errors import CrandallError, UsageError, did_you_mean
+
+_MODULES = {
+    "compile": "build",
+    "run": "check",
+    "verify": "check",
+    "ir": "ir",
+    "estimate": "estimates",
+    "compare": "estimates",
+    "samples": "extras",
+    "completion": "extras",
+}
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _LazyGroup(click.Group):
+    """Imports only the command that is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            if hint := None if ctx.resilient_parsing else did_you_mean(cmd_name, _MODULES):
+                ctx.fail(f"No such command {cmd_name!r}: {hint}")
+            return None
+        command: click.Command = getattr(import_module(f"crandall.cli.{_MODULES[cmd_name]}"), cmd_name)
+        return command
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(VERSION, prog_name="crc", message="%(prog)s %(version)s")
 def crc() -> None:
     """Compile reversible modular arithmetic to exact Clifford+T circuits.
@@ -26,13 +52,6 @@ def crc() -> None:
     """
 
 
-for command in (
-    *(build.compile_command, build.ir, check.run, check.verify),
-    *(estimates.estimate, estimates.compare, extras.samples, extras.completion),
-):
-    crc.add_command(command)
-
-
 def main() -> None:
     # A circuit is millions of small tuples with no cycles, and scanning them would take a third of the time.
     gc.set_threshold(2_000_000, 50, 50)
@@ -40,7 +59,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(exit_status(sys.argv[1:]))
+    status = exit_status(sys.argv[1:])
+    gc.freeze()  # spares the full collection at exit
+    sys.exit(status)
 
 
 def exit_status(arguments: list[str]) -> int:

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from crandall.checking import DEFAULT_TIMEOUT
 from crandall.cli import flags as shared
 from crandall.cli.terminal import progress_line, styled
 from crandall.compiler.numbers import decimal
+from crandall.compiler.simulation.verdict import DEFAULT_TIMEOUT
 
 _OUTCOMES = {"proved": (0, "green"), "tested": (0, "green"), "refuted": (1, "red"), "undecided": (3, "yellow")}
 
