@@ -70,4 +70,4 @@ def exact(value: int) -> str:
 def brief(value: int) -> str:
     """As `exact`, but a long number with no pattern is given by its size: `~2^253.60`."""
     text = exact(value)
-    return f"{'-' * (value < 0)}~2^{log2(abs(value)):.2f}" if "0x" in text else text
+    return f"~{'-' * (value < 0)}2^{log2(abs(value)):.2f}" if "0x" in text else text

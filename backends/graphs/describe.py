@@ -66,7 +66,8 @@ def cost_in_words(attributes: dict[str, Any]) -> str:
         return ""
     spans = [f"{first}-{last}" if last > first else str(first) for first, last in attributes["layers"]]
     shown = ", ".join(spans if len(spans) <= 3 else [spans[0], "...", spans[-1]])
-    return f"{attributes['ands']:,} ANDs, depth {attributes['depth']:,} (layers {shown})"
+    ands, depth = attributes["ands"], attributes["depth"]
+    return f"{ands:,} AND{'s' * (ands > 1)}, depth {depth:,} (layer{'s' * (depth > 1)} {shown})"
 
 
 def _runs(layers: list[int]) -> list[list[int]]:

@@ -70,8 +70,8 @@ def _edges(graph: nx.DiGraph[str], numbers: dict[str, int]) -> dict[tuple[int, i
             label = f" {graph.edges[tail, head]['role']}"
             while tail not in numbers:
                 label, tail = graph.nodes[tail]["detail"].replace("[:]", "") + label, next(graph.predecessors(tail))
-            edges.setdefault((numbers[tail], numbers[head]), []).extend(filter(None, [label.strip()]))
-    return edges
+            edges.setdefault((numbers[tail], numbers[head]), []).append(label.strip() or "[:]")
+    return {ends: [] if labels == ["[:]"] else labels for ends, labels in edges.items()}
 
 
 def _caption(graph: nx.DiGraph[str]) -> list[str]:

@@ -15,9 +15,7 @@ from crandall.grammar.errors import printable
 
 _MOST_DRAWN_NODES = 300
 _CHART_POINTS = 400
-_UNCHECKED = (
-    "The assertions concern the program. `crc verify --prove` checks the gates, which this report has not done."
-)
+_UNCHECKED = "The assertions concern the program. This report has not checked the gates: crc verify --prove does."
 
 
 def html_table(table: Table, css_class: str = "") -> str:
@@ -63,9 +61,9 @@ def _text(text: str) -> str:
 def _source(report: Report) -> Table:
     by_line, rows = report.census.by_line(), []
     for number, line in enumerate(report.compilation.module.source.text.rstrip("\n").split("\n"), 1):
-        costs = figures(by_line[number])[1:4] if number in by_line else [""] * 3
-        rows.append((str(number), line.expandtabs(4), *costs))
-    return Table("Source", ("", "", *COLUMNS[1:4]), rows, labels=2)
+        costs = figures(by_line[number])[2:4] if number in by_line else [""] * 2
+        rows.append((*costs, str(number), line.expandtabs(4)))
+    return Table("Source", (*COLUMNS[2:4], "line", ""), rows, labels=4)
 
 
 def _graph(report: Report) -> str:

@@ -9,6 +9,7 @@ from crandall.backends.reports.comparison import Row
 
 FORMATS = ("png", "svg", "pdf")
 
+_PLOTTED_CIRCUITS = ("crandall-1", "optimize t-count", "optimize t-depth")  # more would hide each other
 _PANELS: dict[str, Callable[[Row], float]] = {
     "T-count": lambda row: row.t_count,
     "T-depth": lambda row: row.t_depth,
@@ -22,6 +23,7 @@ def new_figure() -> Any:
 
 
 def plot_sizes(figure: Any, rows: Sequence[Row]) -> None:
+    rows = [row for row in rows if row.kind == "formula" or row.design in _PLOTTED_CIRCUITS]
     figure.set_size_inches(11, 8.5)
     for axes, (title, value) in zip(figure.subplots(2, 2).flat, _PANELS.items(), strict=True):
         for series in _series(rows):

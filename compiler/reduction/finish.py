@@ -32,6 +32,9 @@ class Ending(NamedTuple):
     plain: Draft | None = None
     """An equal draft whose range is easier to see."""
 
+    def method(self) -> str:
+        return ", ".join(self.draft.story + ("correct once",) * self.corrects) or "no correction needed"
+
     def residue(self) -> Node:
         draft, q = self.draft, self.draft.modulus
         build = Builder(draft.build.origin)
@@ -55,7 +58,7 @@ def endings(start: Draft, reach: Interval, to_beat: float) -> Iterator[Ending]:
     if reach.low // q < turns - 1:
         return
     corrects = reach.low // q < turns
-    plain = start.then("correct once" if corrects else None)
+    plain = start.then()
     plain.offset -= turns * q
     if not corrects:
         yield Ending(plain, plain.pay(plain.terms, plain.offset, n), corrects)

@@ -83,7 +83,7 @@ def derive(
         ]
         rounds += 1
     best = [finished[key] for key in sorted(finished)[:count]]
-    ways = [Derivation(ending.residue(), ", ".join(ending.draft.story) or "already reduced") for ending in best]
+    ways = [Derivation(ending.residue(), ending.method()) for ending in best]
     _confirm(ways, start)
     return ways
 

@@ -13,6 +13,7 @@ from crandall.backends.version import VERSION
 from crandall.cli.terminal import complain
 from crandall.grammar.errors import CrandallError, UsageError, did_you_mean
 
+_CLOSED_PIPE = 141  # as a shell reports SIGPIPE
 _MODULES = {
     "compile": "build",
     "run": "check",
@@ -38,6 +39,15 @@ class _LazyGroup(click.Group):
             return None
         command: click.Command = getattr(import_module(f"crandall.cli.{_MODULES[cmd_name]}"), cmd_name)
         return command
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except OSError as error:  # those on named files have become usage errors by now
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python's last flush would complain
+            if isinstance(error, BrokenPipeError):
+                ctx.exit(_CLOSED_PIPE)
+            raise UsageError(f"cannot use standard input or output: {error.strerror}") from None
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -67,7 +77,6 @@ def main() -> None:
 def exit_status(arguments: list[str]) -> int:
     try:
         status = crc.main(arguments, prog_name="crc", standalone_mode=False)
-        sys.stdout.flush()
     except click.ClickException as error:
         error.show()
         return error.exit_code
@@ -78,10 +87,5 @@ def exit_status(arguments: list[str]) -> int:
         return 128 + signal.SIGINT
     except MemoryError:
         complain("error", "out of memory")
-        return 1
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python's last flush would complain
-        if not isinstance(error, BrokenPipeError):
-            complain("error", f"cannot write to standard output: {error.strerror}")
         return 1
     return status or 0

@@ -1,0 +1,113 @@
+"""Prints the tables of docs/performance.md. Takes about ten minutes, and wants an idle machine."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import crandall
+from crandall.backends.estimates import paper
+from crandall.compiler.frontend.parameters import parse_constant
+
+OBJECTIVES = ("t-count", "t-depth", "qubits", "balanced")
+MODULI = ("2^10-31", "3329", "2^16-3", "8380417", "2^64-2^32+1", "2^255-19", "secp256k1", "p256", "bn254")
+SCALE = "param q; input a: uint[bits(q)]; output r = 0x9E3779B97F4A7C15 * a mod q"
+ARITHMETIC = (
+    ("`a*b`", "modmul.crd", "secp256k1", "balanced", True),
+    ("`a*b`", "modmul.crd", "secp256k1", "balanced", False),
+    ("`a*b`", "modmul.crd", "secp256k1", "t-count", False),
+    ("`a*b`", "modmul.crd", "2^64-59", "t-depth", False),
+    ("`a^2`", "modsquare.crd", "secp256k1", "balanced", False),
+    ("`a+b`", "modadd.crd", "secp256k1", "t-count", False),
+    ("`k*a`", SCALE, "2^64-59", "t-count", False),
+)
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def timed(*arguments: str, repeats: int = 5) -> Timing:
+    """The fastest of several whole processes."""
+    timings = []
+    for _ in range(repeats):
+        with TemporaryDirectory() as folder, Path(folder, "log").open("w+") as log:
+            began = time.perf_counter()
+            process = subprocess.Popen([sys.executable, *arguments], cwd=folder, stdout=log, stderr=log)
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds, process.returncode = time.perf_counter() - began, status
+            log.seek(0)
+            if status:
+                sys.exit(f"{' '.join(arguments)} failed:\n{log.read()}")
+            timings.append(Timing(seconds, usage.ru_maxrss / 1024, log.read()))
+    return min(timings)
+
+
+def crc(arguments: str, repeats: int = 5) -> Timing:
+    return timed("-m", "crandall", *arguments.split(), repeats=repeats)
+
+
+def row(*cells: object) -> str:
+    return f"| {' | '.join(f'{cell:,}' if isinstance(cell, int) else str(cell) for cell in cells)} |"
+
+
+def header(*cells: str) -> str:
+    return f"\n{row(*cells)}\n{'|---' * len(cells)}|"
+
+
+def reduction_row(q: str) -> str:
+    costs = [crandall.compile("reduce.crd", q=q, optimize=objective).resources for objective in OBJECTIVES]
+    value = parse_constant("q", q)
+    bound = paper.formula("crandall-1", value.bit_length())
+    cells = [f"{cost.and_count:,} / {cost.t_depth:,} / {cost.qubits:,}" for cost in costs]
+    formula = f"{bound.t_depth:,} / {bound.t_depth:,} / {bound.qubits:,}"
+    return row(q, *cells, formula if paper.applies("crandall-1", value) else "out of its range")
+
+
+def arithmetic_row(label: str, source: str, q: str, objective: str, keep_garbage: bool) -> str:
+    cost = crandall.compile(source, q=q, optimize=objective, keep_garbage=keep_garbage).resources
+    return row(label, q, objective, "garbage" if keep_garbage else "clean", cost.and_count, cost.t_depth, cost.qubits)
+
+
+def print_times() -> None:
+    baseline = timed("-c", "import lark, networkx").seconds
+    print(f"\nImporting Lark and NetworkX takes {baseline:.2f} s.")
+    print(header("q", *OBJECTIVES))
+    for q in ("2^16-3", "secp256k1", "2^256-189", "2^2048-189"):
+        times = [crc(f"compile reduce.crd --q {q} --optimize {objective}").seconds for objective in OBJECTIVES]
+        print(row(q, *(f"{seconds:.2f} s ({seconds / baseline:.1f}×)" for seconds in times)), flush=True)
+
+    print(header("Command", "Time", "Memory"))
+    for command in (
+        "compile modmul.crd --q 2^128-159",
+        "compile modmul.crd --q secp256k1",
+        "estimate modmul.crd --q secp256k1",
+        *(f"verify reduce.crd --q secp256k1 --prove --optimize {objective}" for objective in OBJECTIVES),
+        "verify modmul.crd --q 2^64-59 --prove",
+        "verify modmul.crd --q secp256k1 --prove",
+    ):
+        timing = crc(command, repeats=2)
+        print(row(f"`crc {command}`", f"{timing.seconds:.1f} s", f"{timing.megabytes:,.0f} MB"), flush=True)
+
+    print(header("q", "Qiskit: Toffolis / qubits", "Qiskit: time", "crc: time", "Ratio"))
+    for q in ("2^16-3", "secp256k1"):
+        script = str(Path(__file__).resolve().with_name("qiskit_reduction.py"))
+        theirs, ours = (
+            timed(script, str(parse_constant("q", q)), "out.qasm", repeats=1),
+            crc(f"compile reduce.crd --q {q}"),
+        )
+        qubits, toffolis = map(int, theirs.output.split()[-2:])
+        times = (f"{timing.seconds:.2f} s" for timing in (theirs, ours))
+        print(row(q, f"{toffolis:,} / {qubits:,}", *times, f"{theirs.seconds / ours.seconds:.0f}×"), flush=True)
+
+
+if __name__ == "__main__":
+    print_times()  # first, because a child's peak memory counts that of the process that it was forked from
+    print(header("q", *OBJECTIVES, "The paper's formula (garbage)"), *map(reduction_row, MODULI), sep="\n")
+    print(header("Modulo q", "q", "Objective", "Contract", "ANDs", "T-depth", "Qubits"))
+    print(*(arithmetic_row(*case) for case in ARITHMETIC), sep="\n")

@@ -1,0 +1,70 @@
+"""Helpers that several test files share."""
+
+import itertools
+import operator
+import random
+
+import crandall
+from crandall.backends.qasm.reader import read_qasm
+from crandall.compiler.frontend.elaborate import elaborate
+from crandall.compiler.simulation.machine import Machine
+from crandall.grammar.source import read_source
+
+OBJECTIVES = ("balanced", "t-count", "t-depth", "qubits")
+NAMED = ("kyber", "dilithium", "goldilocks", "poly1305", "curve25519", "secp256k1", "p256", "p384", "p521", "bn254")
+
+
+def module_of(text, **params):
+    return elaborate(read_source(text, "test.crd"), params)
+
+
+def listing_of(qasm):
+    return read_qasm(qasm.splitlines(), "test.qasm")
+
+
+def every_input(**bounds):
+    return [dict(zip(bounds, values, strict=True)) for values in itertools.product(*map(range, bounds.values()))]
+
+
+def near_multiples(q, bits, count=300):
+    """Values of `a` whose residues lie at the edges of q, and whose quotients are long runs of equal bits."""
+    rng, top = random.Random(q), (1 << bits) - 1
+    values = [0, top, q - 1, q]
+    while len(values) < count:
+        start, length = rng.randrange(bits), rng.randrange(bits)
+        pattern = rng.choice([top, 0, rng.getrandbits(bits)]) ^ ((1 << length) - 1 << start) & top
+        residue = rng.choice([0, 1, -1, -q % (1 << q.bit_length()), 1 << rng.randrange(q.bit_length())])
+        values.append((pattern - pattern % q + residue % q) % (top + 1))
+    return [{"a": value} for value in values]
+
+
+def assert_computes(compiled, cases, function, *, clean=True):
+    """The emitted gates give Python's own result for each case, with no phase and, if `clean`, no garbage."""
+    listing, ports = listing_of(compiled.qasm()), compiled.ports
+    start = [0] * len(listing.qubits)
+    for name in cases[0]:
+        for index, qubit in enumerate(ports[name].qubits):
+            start[qubit] = sum((case[name] >> index & 1) << lane for lane, case in enumerate(cases))
+    machine = Machine(listing, start.copy(), (1 << len(cases)) - 1, operator.and_)
+    machine.run()
+    assert machine.obligations == []
+
+    outputs = {name: port.qubits for name, port in ports.items() if port.direction == "out"}
+    for lane, case in enumerate(cases):
+        wanted = function(**case)
+        got = {
+            name: sum((machine.values[qubit] >> lane & 1) << index for index, qubit in enumerate(qubits))
+            for name, qubits in outputs.items()
+        }
+        assert got == (wanted if isinstance(wanted, dict) else {"r": wanted}), case
+    if clean:
+        others = set(range(len(start))).difference(*outputs.values())
+        assert [machine.values[qubit] for qubit in others] == [start[qubit] for qubit in others]
+
+
+def error_of(source, params=None, **options):
+    try:
+        crandall.compile(source, params, **options)
+    except crandall.CrandallError as error:
+        return error
+    raise AssertionError("the program compiled")

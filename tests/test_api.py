@@ -1,0 +1,91 @@
+import ast
+import doctest
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import crandall
+import crandall.api
+
+ROOT = Path(__file__).parent.parent
+
+
+def test_the_public_names():
+    assert sorted(crandall.__all__) == [
+        *("Compiled", "CrandallError", "Estimate", "Hardware", "Port", "ProgramError", "Resources", "UsageError"),
+        *("Verification", "__version__", "compile", "reduction"),
+    ]
+
+
+@pytest.mark.parametrize("module", [crandall, crandall.api])
+def test_docstring_examples(module):
+    result = doctest.testmod(module)
+    assert result.attempted > 0 == result.failed
+
+
+def test_text_paths_and_samples_are_all_sources(tmp_path):
+    text = "param k; input a: uint[4]; output r = k * a"
+    (path := tmp_path / "scale.crd").write_text(text)
+    assert {crandall.compile(source, {"k": "2+1"}).run(a=5)["r"] for source in (text, path, str(path))} == {15}
+    assert crandall.compile("modmul.crd", q=13).run(a=5, b=6) == {"r": 4}
+
+
+def test_a_result_and_its_parts(tmp_path):
+    stages = []
+    compiled = crandall.compile("reduce.crd", q=13, keep_garbage=True, progress=stages.append)
+    assert "optimising" in stages
+    assert compiled.ports["a"] == crandall.Port("in", tuple(range(8)))
+    assert nx.is_directed_acyclic_graph(compiled.ir())
+    assert compiled.inverse().qasm() == crandall.compile("reduce.crd", q=13, keep_garbage=True, inverse=True).qasm()
+    assert compiled.inverse().inverse().qasm() == compiled.qasm()
+    assert f"T-count {compiled.resources.t_count}" in repr(compiled)
+    assert "<table" in compiled._repr_html_()
+    compiled.write(tmp_path / "out.qasm", "qasm2")
+    assert (tmp_path / "out.qasm").read_text() == compiled.qasm("qasm2")
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda: crandall.reduction(13, optimise="qubits"),
+        lambda: crandall.reduction(13, optimize="speed"),
+        lambda: crandall.reduction(13, max_qubits=0),
+        lambda: crandall.reduction(13).qasm("quil"),
+        lambda: crandall.reduction(13).report("pdf"),
+        lambda: crandall.reduction(13).ir("last"),
+        lambda: crandall.reduction(13).run(a=256),
+        lambda: crandall.compile("missing.crd"),
+        lambda: crandall.Hardware(decoder="union-find"),
+    ],
+)
+def test_misuse_is_a_usage_error(misuse):
+    with pytest.raises(crandall.UsageError):
+        misuse()
+
+
+def test_compiling_loads_no_extra():
+    heavy = "{'qiskit', 'qdk', 'matplotlib', 'pygraphviz', 'numpy', 'pysat'}"
+    code = f"import sys, crandall; crandall.compile('reduce.crd').report(); print({heavy} & sys.modules.keys())"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_a_missing_extra_gives_the_command_that_installs_it(crc, monkeypatch):
+    for module in ("qiskit.qasm2", "pygraphviz", "matplotlib.figure"):
+        monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(crandall.UsageError, match=r"pip install 'crandall\[qiskit\]'"):
+        crandall.reduction(13).to_qiskit()
+    assert "crandall[svg]" in crc("ir reduce.crd --format svg").err
+    assert "crandall[plot]" in crc("compare --n 4 --plot x.png").err
+    assert "<pre>stage schedule" in crandall.reduction(13).report("html")
+
+
+def test_imports_run_one_way():
+    layers = ["grammar", "compiler", "backends"]
+    for level, layer in enumerate(layers):
+        for path in (ROOT / layer).rglob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text())):
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("crandall"):
+                    assert node.module.split(".")[1:2] in [[name] for name in layers[: level + 1]], path

@@ -1,0 +1,111 @@
+"""Gate counts are deterministic, so they are held here. `docs/performance.md` is held to them too."""
+
+import pytest
+from support import OBJECTIVES, listing_of
+
+import crandall
+from crandall.backends.estimates import paper
+from crandall.compiler.frontend.parameters import parse_constant
+
+# The ANDs of `t-count`, the T-depth of `t-depth`, and the qubits of `qubits`: all clean.
+BEST = {
+    "2^10-31": (29, 7, 38),
+    "3329": (64, 11, 48),
+    "2^16-3": (55, 9, 58),
+    "8380417": (104, 12, 84),
+    "2^64-2^32+1": (191, 10, 207),
+    "2^255-19": (1049, 13, 797),
+    "secp256k1": (1811, 19, 805),
+    "p256": (1769, 17, 825),
+    "bn254": (12566, 27, 986),
+}
+
+
+def cost(q, source="reduce.crd", **options):
+    return crandall.compile(source, q=q, **options).resources
+
+
+def sizes(q):
+    q = parse_constant("q", q)
+    return q.bit_length(), ((1 << q.bit_length()) - q).bit_length()
+
+
+@pytest.mark.parametrize("q", BEST)
+def test_each_objective(q):
+    fewest = cost(q, optimize="t-count")
+    assert (fewest.and_count, cost(q, optimize="t-depth").t_depth, cost(q, optimize="qubits").qubits) == BEST[q]
+    assert fewest.t_count == 4 * fewest.and_count
+    assert fewest.cnot_count <= 32 * fewest.and_count
+
+
+@pytest.mark.parametrize("q", ["2^4-3", "2^12-5", "12289", "2^61-1", "2^256-189", "2^512-569", "2^224-2^96+1", "3^40"])
+def test_the_bound_on_space(q):
+    n, m = sizes(q)
+    assert cost(q, optimize="qubits").qubits <= 4 * n + 2 * m + 8
+    assert cost(q, optimize="qubits", keep_garbage=True).qubits <= 3 * n + 2 * m + 8
+
+
+@pytest.mark.parametrize(
+    ("n", "c", "keep_garbage"),
+    [
+        (16, 3, False),
+        *((n, c, True) for n, c in [(4, 3), (10, 21), (10, 31), (16, 171), (20, 683), (256, 2**32 + 977)]),
+    ],
+)
+def test_the_default_is_below_table_one_in_everything(n, c, keep_garbage):
+    ours, bound = cost(2**n - c, keep_garbage=keep_garbage), paper.formula("crandall-1", n)
+    assert (ours.qubits < bound.qubits, ours.t_count < bound.t_count, ours.t_depth < bound.t_depth) == (True,) * 3
+
+
+@pytest.mark.parametrize("q", ["2^16-3", "3329"])
+def test_the_default_has_the_least_product(q):
+    products = {goal: (result := cost(q, optimize=goal)).and_count * result.qubits for goal in OBJECTIVES}
+    assert products["balanced"] == min(products.values())
+
+
+@pytest.mark.parametrize(
+    ("optimize", "measure"),
+    [("t-count", lambda r: r.t_count), ("t-depth", lambda r: r.t_depth), ("balanced", lambda r: r.t_count * r.qubits)],
+)
+def test_a_larger_budget_is_never_worse(optimize, measure):
+    budgets = [58, 59, 61, 64, 68, 75, 85, 100, 150, 400]
+    results = [cost("2^16-3", optimize=optimize, max_qubits=budget) for budget in budgets]
+    assert all(result.qubits <= budget for result, budget in zip(results, budgets, strict=True))
+    values = [measure(result) for result in [*results, cost("2^16-3", optimize=optimize)]]
+    assert values == sorted(values, reverse=True)
+    assert len(set(values)) > 2
+
+
+@pytest.mark.parametrize("optimize", OBJECTIVES)
+def test_too_small_a_budget_names_the_least_that_works(optimize):
+    with pytest.raises(crandall.ProgramError, match="the least that works is 58"):
+        cost("2^16-3", optimize=optimize, max_qubits=57)
+
+
+@pytest.mark.parametrize("q", ["2^16-3", "8380417", "2^64-2^32+1", "secp256k1"])
+def test_products_and_sums(q):
+    n, limit = sizes(q)[0], 1.5 * BEST[q][0]
+    limit += n * n + 4 * n + 3
+    garbage, clean = cost(q, "modmul.crd", keep_garbage=True), cost(q, "modmul.crd")
+    assert (garbage.and_count <= limit, garbage.qubits <= 7 * n + 16) == (True, True)
+    assert (clean.and_count <= 2 * limit, clean.qubits <= 8 * n + 16) == (True, True)
+    assert cost(q, "modsquare.crd").and_count <= 2 * limit - 0.8 * n * n
+    assert cost(q, "modadd.crd", optimize="t-count").and_count <= 3 * n - 1
+
+
+def test_products_under_the_other_objectives():
+    scale = "param q; input a: uint[64]; output r = 0x9E3779B97F4A7C15 * a mod q"
+    assert cost("secp256k1", "modmul.crd", optimize="t-count").and_count == 37810
+    assert cost("2^64-59", "modmul.crd", optimize="t-depth").t_depth == 27
+    assert cost("2^64-59", scale, optimize="t-count").and_count == 1006
+
+
+def test_no_gate_is_followed_by_its_own_inverse():
+    for optimize in OBJECTIVES:
+        latest = {}
+        for gate in listing_of(crandall.reduction(3329, optimize=optimize, gates="toffoli").qasm()).instructions:
+            before = [latest.get(qubit) for qubit in gate.qubits]
+            assert gate.name not in ("x", "cx") or not all(
+                other and other is before[0] and other[0] == gate for other in before
+            )
+            latest |= dict.fromkeys(gate.qubits, (gate,))

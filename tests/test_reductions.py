@@ -1,0 +1,92 @@
+"""One suite for every strategy, objective and level."""
+
+import itertools
+
+import pytest
+from support import NAMED, OBJECTIVES, assert_computes, every_input, module_of, near_multiples
+
+import crandall
+from crandall.compiler.compilation import Compilation
+from crandall.compiler.frontend.constants import NAMED_MODULI
+from crandall.compiler.options import Options
+from crandall.compiler.passes.reduce import reductions
+from crandall.compiler.scheduling.cancel import cancel_inverses
+from crandall.compiler.scheduling.layered import LayeredScheduler
+from crandall.compiler.scheduling.sequential import SequentialScheduler
+from crandall.compiler.synthesis.words import synthesise
+
+
+@pytest.mark.parametrize("level", [0, 1, 2])
+@pytest.mark.parametrize("optimize", OBJECTIVES)
+def test_every_modulus_up_to_128_on_every_input(optimize, level):
+    for q in range(2, 129):
+        compiled = crandall.compile("reduce.crd", q=q, optimize=optimize, level=level, keep_garbage=q % 3 == 0)
+        assert compiled.verify().message.startswith(f"simulated all {4 ** q.bit_length():,} inputs"), q
+        if q < 32:
+            cases = every_input(a=4 ** q.bit_length())
+            assert_computes(compiled, cases, lambda a, q=q: a % q, clean=q % 3 != 0)
+
+
+@pytest.mark.parametrize("name", NAMED)
+@pytest.mark.parametrize(("optimize", "level"), [*((goal, 2) for goal in OBJECTIVES), ("t-depth", 1), ("qubits", 0)])
+def test_named_moduli_on_rare_carries(name, optimize, level):
+    q = NAMED_MODULI[name]
+    # BN254 is far from a power of two, so folding it as written takes a quarter of a million ANDs.
+    source = "barrett.crd" if name == "bn254" and level < 2 else "reduce.crd"
+    compiled = crandall.compile(
+        source, q=q, optimize=optimize, level=level, gates="toffoli" if level < 2 else "clifford+t"
+    )
+    assert_computes(compiled, near_multiples(q, 2 * q.bit_length(), 200), lambda a: a % q)
+
+
+@pytest.mark.parametrize(
+    ("keep_garbage", "inverse", "gates", "unitary"),
+    list(itertools.product([False, True], [False, True], ["clifford+t", "toffoli"], [False, True])),
+)
+@pytest.mark.parametrize("optimize", OBJECTIVES)
+def test_every_combination_of_flags(optimize, keep_garbage, inverse, gates, unitary):
+    flags = {"keep_garbage": keep_garbage, "inverse": inverse, "gates": gates, "unitary": unitary}
+    compiled = crandall.compile("reduce.crd", q=43, optimize=optimize, **flags)
+    assert compiled.verify().verdict == "proved"
+    assert compiled.ports == compiled.inverse().ports
+    words = {line.split()[0] for line in compiled.qasm().splitlines()}
+    assert words.isdisjoint({"reset", "if", "bit[1]"}) or not unitary
+    assert words.isdisjoint({"t", "tdg"} if gates == "toffoli" else {"ccx"})
+
+
+@pytest.mark.parametrize(("q", "bits"), [(3, 200), (13, 3), (1, 5), (3329, 13), (2**32 - 5, 300), (6 * 2**20, 64)])
+@pytest.mark.parametrize("optimize", OBJECTIVES)
+def test_any_input_width(q, bits, optimize):
+    cases = near_multiples(q, bits, 100) if bits > 8 else every_input(a=1 << bits)
+    assert_computes(crandall.reduction(q, bits=bits, optimize=optimize), cases, lambda a: a % q)
+
+
+STRATEGIES = {
+    2**24 - 189: ("share sub-sums", "guard column"),
+    2**24 - 7: ("hide the small terms",),
+    8380417: ("chunks", "words at once"),
+    1_000_000_007: ("windows", "one at a time", "leading bits"),
+}
+
+
+@pytest.mark.parametrize("q", STRATEGIES)
+def test_runners_up_are_right_too_and_cost_what_was_predicted(q):
+    """Each derivation that the search keeps, under each schedule; not only the winner."""
+    module = module_of(f"input a: uint[{2 * q.bit_length()}]; output r = a mod {q}")
+    cases, stories = near_multiples(q, 2 * q.bit_length(), 60), ""
+    for goal, adders in (("ands", "ripple"), ("space", "ripple"), ("depth", "prefix"), ("volume", "tree")):
+        for rank, program in enumerate(reductions(module.program, goal, 12)):
+            stories += " ".join(node.method or "" for node in program.nodes)
+            options = Options(optimize="qubits", keep_garbage=rank % 2 == 1, unitary=rank % 3 == 2)
+            netlist = synthesise(program, adders, recode=True)
+            scheduler = (SequentialScheduler if adders == "ripple" else LayeredScheduler)(program, netlist, options)
+            for schedule in list(scheduler.schedules())[rank % 7 :: 7] or scheduler.schedules():
+                circuit = cancel_inverses(schedule.build())
+                compiled = crandall.Compiled(Compilation(module, options, [], {"reduce": program}, netlist, circuit, q))
+                assert_computes(compiled, cases, lambda a: a % q, clean=not options.keep_garbage)
+                counted = compiled.resources
+                assert (counted.qubits, counted.and_count) == schedule.cost[:2]
+                assert counted.t_depth == schedule.cost.depth or (
+                    options.unitary and counted.t_depth < schedule.cost.depth
+                )
+    assert [words for words in STRATEGIES[q] if words not in stories] == []
