@@ -15,7 +15,8 @@ def long_division(q: int) -> QuantumCircuit:
     a, r, constant = QuantumRegister(2 * n, "a"), QuantumRegister(n, "r"), QuantumRegister(n, "k")
     top, helper = spare = QuantumRegister(2, "work")
     divide = QuantumCircuit(a, r, constant, spare)
-    subtract, add = adder_ripple_c04(n, "half").inverse(), adder_ripple_c04(n, "fixed")
+    half, add = (adder_ripple_c04(n, kind).decompose(["MAJ", "UMA"]) for kind in ("half", "fixed"))
+    subtract = half.inverse()
     dividend, ones = [*a, top], [constant[i] for i in range(n) if q >> i & 1]
     for shift in reversed(range(n + 1)):
         *window, sign = dividend[shift : shift + n + 1]
@@ -25,7 +26,6 @@ def long_division(q: int) -> QuantumCircuit:
         divide.cx(sign, ones)
         divide.compose(add, [*constant, *window, helper], inplace=True)
         divide.cx(sign, ones)
-    divide = divide.decompose(["MAJ*", "UMA*"])
     circuit = divide.copy()
     circuit.cx(a[:n], r)
     return circuit.compose(divide.inverse())

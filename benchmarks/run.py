@@ -1,9 +1,10 @@
-"""Prints the tables of docs/performance.md. Takes about ten minutes, and wants an idle machine."""
+"""Prints the tables of docs/performance.md. Takes about five minutes, and wants an idle machine."""
 
 import os
 import subprocess
 import sys
 import time
+from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -75,12 +76,21 @@ def arithmetic_row(label: str, source: str, q: str, objective: str, keep_garbage
 
 
 def print_times() -> None:
-    baseline = timed("-c", "import lark, networkx").seconds
-    print(f"\nImporting Lark and NetworkX takes {baseline:.2f} s.")
+    # The machine's speed drifts, so the runs of each command are spread over the same stretch of time.
+    moduli, best = ("2^16-3", "secp256k1", "2^256-189", "2^2048-189"), {}
+    commands = {"baseline": ["-c", "import lark, networkx"]} | {
+        (q, objective): ["-m", "crandall", "compile", "reduce.crd", "--q", q, "--optimize", objective]
+        for q in moduli
+        for objective in OBJECTIVES
+    }
+    for _ in range(7):
+        for key, arguments in commands.items():
+            best[key] = min(best.get(key, inf), timed(*arguments, repeats=1).seconds)
+    print(f"\nImporting Lark and NetworkX takes {best['baseline']:.2f} s.")
     print(header("q", *OBJECTIVES))
-    for q in ("2^16-3", "secp256k1", "2^256-189", "2^2048-189"):
-        times = [crc(f"compile reduce.crd --q {q} --optimize {objective}").seconds for objective in OBJECTIVES]
-        print(row(q, *(f"{seconds:.2f} s ({seconds / baseline:.1f}×)" for seconds in times)), flush=True)
+    for q in moduli:
+        times = [best[q, objective] for objective in OBJECTIVES]
+        print(row(q, *(f"{seconds:.2f} s ({seconds / best['baseline']:.1f}×)" for seconds in times)), flush=True)
 
     print(header("Command", "Time", "Memory"))
     for command in (
