@@ -1,3 +1,4 @@
+import gc
 import os
 from typing import NamedTuple
 
@@ -6,6 +7,7 @@ import pytest
 from crandall.cli import exit_status
 
 os.environ["QDK_PYTHON_TELEMETRY"] = "none"
+gc.set_threshold(200_000, 50, 50)  # as the command does: circuits are many small tuples
 
 
 class Outcome(NamedTuple):

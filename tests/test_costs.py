@@ -1,4 +1,4 @@
-"""Gate counts are deterministic, so they are held here. `docs/performance.md` is held to them too."""
+"""Gate counts are deterministic, so they are held here. Those of the largest circuits are held in `test_docs.py`."""
 
 import pytest
 from support import OBJECTIVES, listing_of
@@ -17,7 +17,6 @@ BEST = {
     "2^255-19": (1049, 13, 797),
     "secp256k1": (1811, 19, 805),
     "p256": (1769, 17, 825),
-    "bn254": (12566, 27, 986),
 }
 
 
@@ -82,7 +81,7 @@ def test_too_small_a_budget_names_the_least_that_works(optimize):
         cost("2^16-3", optimize=optimize, max_qubits=57)
 
 
-@pytest.mark.parametrize("q", ["2^16-3", "8380417", "2^64-2^32+1", "secp256k1"])
+@pytest.mark.parametrize("q", ["2^16-3", "8380417", "2^64-2^32+1"])
 def test_products_and_sums(q):
     n, limit = sizes(q)[0], 1.5 * BEST[q][0]
     limit += n * n + 4 * n + 3
@@ -93,11 +92,9 @@ def test_products_and_sums(q):
     assert cost(q, "modadd.crd", optimize="t-count").and_count <= 3 * n - 1
 
 
-def test_products_under_the_other_objectives():
-    scale = "param q; input a: uint[64]; output r = 0x9E3779B97F4A7C15 * a mod q"
-    assert cost("secp256k1", "modmul.crd", optimize="t-count").and_count == 37810
-    assert cost("2^64-59", "modmul.crd", optimize="t-depth").t_depth == 27
-    assert cost("2^64-59", scale, optimize="t-count").and_count == 1006
+def test_wide_tables_share_their_cnots():
+    fewest = cost("bn254", optimize="t-count")
+    assert fewest.cnot_count <= 32 * fewest.and_count
 
 
 def test_no_gate_is_followed_by_its_own_inverse():

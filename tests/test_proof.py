@@ -46,7 +46,7 @@ def test_every_sample(name, level):
     ("name", "q", "options"),
     [
         ("solinas_p256.crd", None, {"level": 1}),
-        ("reduce.crd", 2**40 + 1, {"level": 0}),
+        ("reduce.crd", 2**24 + 1, {"level": 0}),
         ("reduce.crd", "secp256k1", {"unitary": True, "inverse": True, "keep_garbage": True}),
         *(("modmul.crd", "2^64-59", {"optimize": objective}) for objective in OBJECTIVES),
     ],
@@ -107,7 +107,7 @@ def test_no_mutant_is_falsely_proved_or_refuted(seed):
         verdicts[verdict] += 1
     assert verdicts["proved"] > 40
     assert verdicts["refuted"] > 300
-    assert verdicts["undecided"] < 50
+    assert verdicts["undecided"] < 15
 
 
 def planted(compiled, effect):

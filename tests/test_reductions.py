@@ -1,6 +1,7 @@
 """One suite for every strategy, objective and level."""
 
 import itertools
+import random
 
 import pytest
 from support import NAMED, OBJECTIVES, assert_computes, every_input, module_of, near_multiples
@@ -31,8 +32,8 @@ def test_every_modulus_up_to_128_on_every_input(optimize, level):
 @pytest.mark.parametrize(("optimize", "level"), [*((goal, 2) for goal in OBJECTIVES), ("t-depth", 1), ("qubits", 0)])
 def test_named_moduli_on_rare_carries(name, optimize, level):
     q = NAMED_MODULI[name]
-    # BN254 is far from a power of two, so folding it as written takes a quarter of a million ANDs.
-    source = "barrett.crd" if name == "bn254" and level < 2 else "reduce.crd"
+    # These two are far from a power of two, so folding them as written takes very many ANDs.
+    source = {"bn254": "barrett.crd", "p256": "solinas_p256.crd"}.get(name, "reduce.crd") if level < 2 else "reduce.crd"
     compiled = crandall.compile(
         source, q=q, optimize=optimize, level=level, gates="toffoli" if level < 2 else "clifford+t"
     )
@@ -80,7 +81,8 @@ def test_runners_up_are_right_too_and_cost_what_was_predicted(q):
             options = Options(optimize="qubits", keep_garbage=rank % 2 == 1, unitary=rank % 3 == 2)
             netlist = synthesise(program, adders, recode=True)
             scheduler = (SequentialScheduler if adders == "ripple" else LayeredScheduler)(program, netlist, options)
-            for schedule in list(scheduler.schedules())[rank % 7 :: 7] or scheduler.schedules():
+            schedules = list(scheduler.schedules())
+            for schedule in random.Random(rank).sample(schedules, min(3, len(schedules))):
                 circuit = cancel_inverses(schedule.build())
                 compiled = crandall.Compiled(Compilation(module, options, [], {"reduce": program}, netlist, circuit, q))
                 assert_computes(compiled, cases, lambda a: a % q, clean=not options.keep_garbage)

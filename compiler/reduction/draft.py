@@ -7,6 +7,7 @@ from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.analysis.ranges import bounds
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node, Term
+from crandall.compiler.numbers import trailing_zeros
 from crandall.compiler.reduction.estimate import sum_ands, sum_depth, sum_space
 from crandall.compiler.synthesis.lookup import most_ands
 
@@ -24,7 +25,9 @@ class Draft:
         self.scratch = 0
         """The most qubits that any one look-up borrows."""
         self.fields: dict[tuple[Node, int, int | None], Node] = {}
-        self.depths: dict[Node, int] | None = {} if timed else None
+        self.timed = timed
+        """Whether depth is the goal."""
+        self.depths: dict[Node, int] = {}
 
     def then(self, step: str | None = None) -> "Draft":
         """A copy to take the next step on."""
@@ -36,22 +39,20 @@ class Draft:
         return bounds(self.terms, self.offset, substitutions=self.build.substitutions)
 
     def depth_of(self, node: Node) -> int:
-        return self.depths.get(node, 0) if self.depths else 0
+        return self.depths.get(node, 0)
 
     def add(self, terms: Sequence[Term], offset: int = 0) -> Node:
         """Make a sum, and pay for it."""
         node = self.build.sum(terms, offset)
         if not any(node is operand for _, operand in terms):
-            depth = self.pay(terms, offset, node.width)
-            if self.depths is not None:
-                self.depths[node] = depth
+            self.depths[node] = self.pay(terms, offset, node.width)
         return node
 
     def pay(self, terms: Sequence[Term], offset: int, width: int) -> int:
         """Pay for a sum, and return its depth."""
         self.ands += sum_ands(terms, offset, width)
         self.space += sum_space(terms, width)
-        return 0 if self.depths is None else sum_depth(terms, width, self.depth_of)
+        return sum_depth(terms, width, self.depth_of) if self.timed else 0
 
     def field(self, word: Node, start: int, stop: int | None = None) -> Node:
         if (word, start, stop) not in self.fields:
@@ -64,7 +65,39 @@ class Draft:
         self.scratch = max(self.scratch, ands + node.width)
         return self._after(node, index, ands.bit_length().bit_length() if ands else 0)
 
+    def settle(self, rows: list[Term], column: int) -> Node:
+        """Move the bits of `rows` from `column` on into a new word, and leave the others as the terms."""
+        upper, self.terms = [], []
+        for weight, node in rows:
+            cut = column - trailing_zeros(weight)
+            if cut <= 0:
+                upper.append((weight >> column, node))
+            elif cut >= node.width:
+                self.terms.append((weight, node))
+            else:
+                upper.append((1 if weight > 0 else -1, self.field(node, cut)))
+                self.terms.append((weight, self.field(node, 0, cut)))
+        if column >= self.n:
+            moved = sum(-weight * node.range.high for weight, node in upper if weight < 0)
+        else:  # what stays behind starts just above zero
+            least = sum(weight * node.range[weight < 0] for weight, node in self.terms)
+            if abs(self.offset) >= self.modulus:
+                self.offset %= self.modulus
+            moved = self.offset + least >> column
+        self.offset -= moved << column
+        return self.add(upper, moved)
+
+    def keep_below(self, word: Node, column: int, cut: int) -> Node:
+        """Put the bits of `word`, at `column`, that lie below column `cut` among the terms, and return the others."""
+        self.terms = [*self.terms, *([(1 << column, self.field(word, 0, cut - column))] if cut > column else [])]
+        return self.field(word, cut - column)
+
+    def unsigned(self, weight: int, word: Node) -> Node:
+        """`word`, raised so that it can index a table. The offset makes up for that, at this weight."""
+        bias = word.range.signed << word.width >> 1
+        self.offset -= weight * bias
+        return self.add([(1, word)], bias)
+
     def _after(self, node: Node, operand: Node, layers: int) -> Node:
-        if self.depths is not None:
-            self.depths.setdefault(node, self.depth_of(operand) + layers)
+        self.depths.setdefault(node, self.depth_of(operand) + layers)
         return node

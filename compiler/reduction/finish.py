@@ -45,7 +45,7 @@ class Ending(NamedTuple):
             return total
         if isinstance(total.operation, Slice):  # the analysis would part a slice from its own sign bit
             total = build.make(Sum((1,), 0), total)
-        return corrected(build, total, q, None if draft.depths is None else build.sum(draft.terms, draft.offset + q))
+        return corrected(build, total, q, build.sum(draft.terms, draft.offset + q) if draft.timed else None)
 
 
 def endings(start: Draft, reach: Interval, to_beat: float) -> Iterator[Ending]:
@@ -66,7 +66,7 @@ def endings(start: Draft, reach: Interval, to_beat: float) -> Iterator[Ending]:
     plain.ands += n - 1
     paid = plain.then()
     yield Ending(paid, paid.pay(paid.terms, paid.offset, n + 1) + 1, corrects)
-    if plain.depths is None and paid.ands - n + 2 * plain.c.bit_length() < to_beat:
+    if not plain.timed and paid.ands - n + 2 * plain.c.bit_length() < to_beat:
         for draft in _with_small_terms_hidden(plain):
             yield Ending(draft, draft.pay(draft.terms, draft.offset, n + 1), corrects, plain)
 

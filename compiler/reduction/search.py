@@ -12,7 +12,8 @@ from crandall.compiler.ir.operations import Slice
 from crandall.compiler.numbers import trailing_zeros
 from crandall.compiler.reduction.draft import Draft
 from crandall.compiler.reduction.finish import Ending, endings
-from crandall.compiler.reduction.moves import ands_per_excess_bit, lightest, successors
+from crandall.compiler.reduction.folding import lightest
+from crandall.compiler.reduction.moves import ands_per_excess_bit, successors
 from crandall.grammar.errors import ProgramError
 
 Goal = Literal["ands", "depth", "space", "volume"]
@@ -56,10 +57,15 @@ def derive(
     offset += sum(weight * node.range.low for weight, node in terms if node.range.is_point)
     terms = [(_small(weight, modulus), node) for weight, node in terms if weight % modulus and not node.range.is_point]
     start = Draft(build, modulus, terms, offset if abs(offset) < modulus else offset % modulus, timed=goal == "depth")
-    held = sum(node.width for _, node in terms) + 2 * start.n
-    score = _scorer(goal, held)
+    ways = [Derivation(ending.residue(), ending.method()) for ending in _search(start, goal, thorough)[:count]]
+    _confirm(ways, start)
+    return ways
 
-    finished: dict[Score, Ending] = {}
+
+def _search(start: Draft, goal: Goal, thorough: bool) -> list[Ending]:
+    """All endings that turn up, best first."""
+    score = _scorer(goal, held=sum(node.width for _, node in start.terms) + 2 * start.n)
+    frugal, finished = goal in ("space", "volume"), dict[Score, Ending]()
     beam, rounds, fewest_ands = [start], 0, inf
     while beam:
         outlooks = []
@@ -71,21 +77,13 @@ def derive(
             if not ends:
                 outlooks.append(_outlook(draft, reach, score))
         hopeful = [outlook for outlook in outlooks if not finished or outlook.at_best < min(finished)]
-        chosen = sorted(hopeful, key=lambda outlook: outlook.likely)[
-            : _BEAM if thorough and rounds < _WIDE_ROUNDS else 0
-        ]
+        width = _BEAM if thorough and rounds < _WIDE_ROUNDS else 0
+        chosen = [outlook.draft for outlook in sorted(hopeful, key=lambda outlook: outlook.likely)[:width]]
         if not finished:  # the likeliest of those nearest to the end always goes on, so the search ends
-            nearest = min(hopeful, key=lambda outlook: (outlook.spread.bit_length(), outlook.likely))
-            chosen += [] if nearest in chosen else [nearest]
-        frugal = goal in ("space", "volume")
-        beam = [
-            following for outlook in chosen for following in successors(outlook.draft, frugal=frugal, guarded=thorough)
-        ]
+            chosen.append(min(hopeful, key=lambda outlook: (outlook.spread.bit_length(), outlook.likely)).draft)
+        beam = [move for draft in dict.fromkeys(chosen) for move in successors(draft, frugal=frugal, guarded=thorough)]
         rounds += 1
-    best = [finished[key] for key in sorted(finished)[:count]]
-    ways = [Derivation(ending.residue(), ending.method()) for ending in best]
-    _confirm(ways, start)
-    return ways
+    return [finished[key] for key in sorted(finished)]
 
 
 def _confirm(ways: list[Derivation], start: Draft) -> None:

@@ -1,7 +1,6 @@
 """Testing a circuit against its program, one bit of a big integer for each input."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import islice
 from operator import and_
 from typing import Any
 
@@ -32,10 +31,7 @@ def check_on_inputs(
             if (failure := _check_batch(listing, contract, size, batch, tick)) is not None:
                 return failure
     except UnsupportedError as reason:
-        size, batch = next(iter(Trials(contract.program, exhaustive_bits=5, count=_SLOW_TRIALS)))
-        cases = [_case(batch, lane) for lane in islice(range(size), _SLOW_TRIALS)]
-        quick = confirm(listing, contract, cases[:1], str(reason), tick)  # one input has the fewest terms to follow
-        return quick if quick.verdict == "refuted" else confirm(listing, contract, cases, str(reason), tick)
+        return confirm(listing, contract, [], str(reason), tick)
     if trials.exhaustive:
         return Verification("proved", f"simulated all {trials.count:,} inputs, under every measurement outcome")
     message = f"simulated {trials.count:,} inputs aimed at rare carries, under every measurement outcome"
@@ -43,17 +39,23 @@ def check_on_inputs(
 
 
 def confirm(
-    listing: Listing, contract: Contract, cases: Sequence[Mapping[str, int]], suspicion: str, tick: Tick
+    listing: Listing, contract: Contract, suspects: Sequence[Mapping[str, int]], suspicion: str, tick: Tick
 ) -> Verification:
-    """Refuted if the state-vector simulator sees one of these cases fail, and otherwise undecided."""
-    try:
-        found = find_fault(listing, contract, cases, tick)
-    except UnsupportedError as reason:
-        return Verification("undecided", f"{suspicion}, and {reason}")
-    if not found:
-        return Verification("undecided", f"{suspicion}, yet {len(cases)} inputs run as a state vector show no fault")
-    case, fault = found
-    return Verification("refuted", f"for {assignment(case) or 'the empty input'}, {fault}\n  note: {suspicion}", case)
+    """Refuted if the state-vector simulator sees a failure, and otherwise undecided.
+
+    It runs the suspects alone, which keeps the state small, and then among other inputs, which shows relative phases.
+    """
+    size, batch = next(iter(Trials(contract.program, exhaustive_bits=5, count=_SLOW_TRIALS)))
+    others = [_case(batch, lane) for lane in range(size)]
+    for cases in (suspects or others[:1], [*suspects, *others[:3]], [*suspects, *others]):
+        try:
+            found = find_fault(listing, contract, cases, tick)
+        except UnsupportedError as reason:
+            return Verification("undecided", f"{suspicion}, and {reason}")
+        if found:
+            case, fault = found
+            return Verification("refuted", f"for {assignment(case) or 'no input'}, {fault}\n  note: {suspicion}", case)
+    return Verification("undecided", f"{suspicion}, yet {len(cases)} inputs run as a state vector show no fault")
 
 
 def require_results(machine: Machine, contract: Contract, start: list[int], wanted: Mapping[str, list[int]]) -> None:

@@ -119,11 +119,11 @@ def module_from(file: str, flags: Flags) -> Module:
         if "q" in arguments:
             raise UsageError("`q` is given twice, by --q and by -D")
         arguments["q"] = modulus_from(flags["q"])
-    if file == "-":
-        return elaborate(read_source(sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1), "<stdin>"), arguments)
     if sample := sample_for(file):
         complain("note", f"there is no file {file} here, so the bundled sample {sample.name} is used")
-    return elaborate(load_source(file), arguments)
+    source = read_source(sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1), "<stdin>") if file == "-" else load_source(file)
+    with progress_line():
+        return elaborate(source, arguments)
 
 
 def compiled_from(module: Module, flags: Flags) -> Compiled:

@@ -13,6 +13,7 @@ import click
 from crandall.compiler.pipeline import Progress
 from crandall.files import encoded
 
+_STARTED = monotonic()
 _QUIET_SECONDS = 2.0
 _REFRESH_SECONDS = 0.25
 
@@ -40,13 +41,13 @@ def stream(chunks: Iterable[str]) -> None:
 
 @contextmanager
 def progress_line() -> Iterator[Progress]:
-    """Once work has gone on for a while, keep one line on standard error that says what it is."""
-    stage, began, done = ["reading the program"], monotonic(), Event()
+    """Once the command has gone on for a while, keep one line on standard error that says what it is."""
+    stage, done = ["reading the program"], Event()
 
     def draw() -> None:
-        if not done.wait(_QUIET_SECONDS):
+        if not done.wait(_STARTED + _QUIET_SECONDS - monotonic()):
             while not done.wait(_REFRESH_SECONDS):
-                line = f"{monotonic() - began:.0f} s: {stage[0]}"[: shutil.get_terminal_size().columns - 1]
+                line = f"{monotonic() - _STARTED:.0f} s: {stage[0]}"[: shutil.get_terminal_size().columns - 1]
                 click.echo(f"\r{line}\x1b[K", nl=False, err=True)
             click.echo("\r\x1b[K", nl=False, err=True)
 

@@ -1,0 +1,76 @@
+"""Moves that multiply a draft's high bits by their residue. They suit q = 2^n - c with a short or sparse c."""
+
+from collections.abc import Iterator
+
+from crandall.compiler.ir.node import Node
+from crandall.compiler.numbers import signed_digits, signed_weight
+from crandall.compiler.reduction.draft import Draft
+from crandall.compiler.reduction.estimate import rows_of
+from crandall.compiler.reduction.multiples import addition_chain
+
+_SPARSE_DIGITS = 6
+_SPARSE_RESIDUE_DIGITS = 8
+
+
+def lightest(value: int, modulus: int) -> int:
+    """A small representative of the residue with few signed digits."""
+    rest = value % modulus
+    return min(rest, rest - modulus, key=lambda weight: (signed_weight(weight), abs(weight)))
+
+
+def ands_per_bit(modulus: int) -> float:
+    """Roughly what folding costs for each bit that it removes."""
+    n = modulus.bit_length()
+    c = (1 << n) - modulus
+    return signed_weight(c) * n / max(n - c.bit_length(), 1)
+
+
+def folds(settled: Draft, word: Node, column: int) -> Iterator[Draft]:
+    """Each way to fold `word`, which stands at `column`, into the draft."""
+    n, c = settled.n, settled.c
+    excess, chunk = word.width + column - n, n - (c - 1).bit_length()
+    if excess <= 0 or signed_weight(c) > 2 * (n - c.bit_length()) + 2:  # a fold would gain too few bits for its rows
+        return
+    yield from _at_once(settled.then(f"fold {excess} bit{'s' * (excess > 1)}"), word, column)
+    if signed_weight(c) <= _SPARSE_DIGITS and 3 <= chunk < excess and c > 1:
+        yield _chunked(settled, word, column, chunk)
+    for bits in dict.fromkeys((chunk, n, n - 1)):
+        residues = (lightest(1 << n + index * bits, settled.modulus) for index in range(8))
+        if 2 <= bits < excess and max(map(signed_weight, residues)) <= _SPARSE_RESIDUE_DIGITS:
+            yield _by_words(settled, word, column, bits)
+
+
+def _at_once(draft: Draft, word: Node, column: int) -> Iterator[Draft]:
+    """Crandall's fold: with shared sub-sums, with the product formed first, and with its rows among the others."""
+    c, high = draft.c, draft.keep_below(word, column, draft.n)
+    chain = addition_chain(c)
+    if chain.sub_sums and high.width > 2:
+        shared = draft.then("share sub-sums")
+        shared.terms = draft.terms + chain.apply(high, shared.add)
+        yield shared
+    if signed_weight(c) > 1 and high.width > 1 and high.width + c.bit_length() < draft.n:
+        separate = draft.then()
+        separate.terms = [*draft.terms, (1, separate.add([(c, high)]))]
+        yield separate
+    draft.terms = [*draft.terms, (c, high)]
+    yield draft
+
+
+def _chunked(settled: Draft, word: Node, column: int, chunk: int) -> Draft:
+    """Fold from the top, a chunk at a time, each small enough to land below itself."""
+    draft, n = settled.then(f"fold in chunks of {chunk} bits"), settled.n
+    draft.terms = [*draft.terms, (1 << column, word)]
+    for cut in reversed(range(n, word.width + column - 1, chunk)):
+        top = draft.settle(draft.terms, cut)
+        draft.terms += rows_of([(draft.c << cut - n, top)], signed_digits)
+    return draft
+
+
+def _by_words(settled: Draft, word: Node, column: int, bits: int) -> Draft:
+    """Multiply each word of the high part by the residue of its own place, as Solinas does."""
+    draft = settled.then(f"fold {bits}-bit words at once")
+    high = draft.keep_below(word, column, draft.n)
+    for start in range(0, high.width, bits):
+        part = draft.field(high, start, start + bits if start + bits < high.width else None)
+        draft.terms.append((lightest(1 << draft.n + start, draft.modulus), part))
+    return draft
