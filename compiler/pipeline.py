@@ -94,8 +94,9 @@ def _candidates(program: Program, options: Options, algebra: Algebra, progress: 
     if options.max_qubits and options.optimize != "qubits":
         goals = tuple(dict.fromkeys((*goals, "ands", "volume", "space")))
     for start, ands in _starting_points(program, options, algebra):
-        finalists = min(_MOST_FINALISTS, _ANDS_TO_SPEND_ON_FINALISTS // (ands + 1) + 1)
         for goal in goals:
+            most = _MOST_FINALISTS * (3 if goal == "depth" else 1)  # depth is the hardest to estimate
+            finalists = min(most, _ANDS_TO_SPEND_ON_FINALISTS // (ands + 1) + 1)
             stages = _lowered(start, options, goal)
             for reduced in reductions(stages.last, goal, finalists):
                 final = Stages({**stages.programs, "reduce": reduced})
