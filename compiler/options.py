@@ -1,6 +1,8 @@
 """What a compilation can be asked for."""
 
 from dataclasses import dataclass
+from numbers import Integral
+from types import UnionType
 from typing import Literal, get_args
 
 from crandall.grammar.errors import UsageError
@@ -25,9 +27,10 @@ class Options:
         require_choice("optimize", self.optimize, get_args(Objective))
         require_choice("gates", self.gates, get_args(GateSet))
         require_choice("level", self.level, (0, 1, 2))
-        for name, limit in (("max_qubits", self.max_qubits), ("max_ands", self.max_ands)):
-            if limit is not None and (not isinstance(limit, int) or limit < 1):
-                raise UsageError(f"{name} must be a positive integer, not {limit!r}")
+        for name in ("unitary", "keep_garbage", "inverse"):
+            require_choice(name, getattr(self, name), (False, True))
+        for name in ("max_ands", *["max_qubits"] * (self.max_qubits is not None)):
+            object.__setattr__(self, name, require_count(name, getattr(self, name)))
 
     @property
     def contract(self) -> str:
@@ -44,3 +47,15 @@ class Options:
 def require_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
     if value not in choices:
         raise UsageError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
+
+
+def require_count(name: str, value: object) -> int:
+    """Any kind of integer from 1 up, as a plain one."""
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise UsageError(f"{name} must be a whole number from 1 up, not {value!r}")
+    return int(value)
+
+
+def require_type(name: str, value: object, kinds: type | UnionType, in_words: str) -> None:
+    if not isinstance(value, kinds):
+        raise UsageError(f"{name} must be {in_words}, not {type(value).__name__}")

@@ -48,6 +48,7 @@ _GOALS: dict[Objective, tuple[Goal, ...]] = {
     "t-depth": ("depth",),
     "qubits": ("space",),
 }
+_QUICK_TO_COUNT = 500_000  # up to here the limit on ANDs waits for the exact count
 _MOST_FINALISTS = 4
 _ANDS_TO_SPEND_ON_FINALISTS = 4_000
 
@@ -119,7 +120,8 @@ def _starting_points(program: Program, options: Options, algebra: Algebra) -> It
     by_node = predicted_ands(derived.last, karatsuba=splits)
     ands, dearest = sum(by_node.values()), max(by_node, key=by_node.__getitem__)
     undone_for_free = options.keep_garbage or options.optimize in ("t-count", "t-depth")
-    _limit_ands(ands if undone_for_free else 2 * ands, options, dearest.origin.span)
+    if (in_all := ands if undone_for_free else 2 * ands) > _QUICK_TO_COUNT:
+        _limit_ands(in_all, options, dearest.origin.span)
     yield derived, ands
     if recognised.last.nodes != tidy.last.nodes:
         as_written = sum(predicted_ands(tidy.last, karatsuba=splits).values())

@@ -1,13 +1,14 @@
 """The two ways into the compiler."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from typing import TypedDict, Unpack
 
 from crandall.compiled import Compiled
 from crandall.compiler.compilation import compile_module
 from crandall.compiler.frontend.elaborate import elaborate
-from crandall.compiler.options import GateSet, Objective, Options
+from crandall.compiler.options import GateSet, Objective, Options, require_type
 from crandall.files import load_source
 from crandall.grammar.errors import UsageError, did_you_mean
 from crandall.grammar.source import read_source
@@ -44,8 +45,8 @@ def compile(
 ) -> Compiled:
     """Compile a program: its text, its path, or the name of a bundled sample.
 
-    A string is taken as a path if it is one line that ends in `.crd`. `q=...` is short for `params={"q": ...}`.
-    `progress` is called with a few words on each stage of the work.
+    A string is taken as a path if it is one word, or one line that ends in `.crd`.
+    `q=...` is short for `params={"q": ...}`. `progress` is called with a few words on each stage of the work.
 
     >>> compile("input a: uint[4]; input b: uint[4]; output r = a * b mod 13").run(a=7, b=9)
     {'r': 11}
@@ -53,7 +54,13 @@ def compile(
     for name in options.keys() - Settings.__annotations__.keys():
         hint = did_you_mean(name, Settings.__annotations__) or f"a program's parameters go in params={{'{name}': ...}}"
         raise UsageError(f"there is no option `{name}`", hint=hint)
-    if isinstance(source, str) and ("\n" in source or not source.endswith(".crd")):
+    require_type("source", source, str | os.PathLike, "a program's text or a path")
+    require_type("params", params, Mapping | None, "a mapping from names to values")
+    if progress is not None and not callable(progress):
+        raise UsageError("progress must be a function that takes a string")
+    if q is not None and "q" in (params or {}):
+        raise UsageError("`q` is given twice, by keyword and in params")
+    if isinstance(source, str) and not re.fullmatch(r".*\.crd|\w+", source):
         text = read_source(source, "<text>")
     else:
         text = load_source(source)
@@ -72,4 +79,4 @@ def reduction(
     {'r': 1}
     """
     given = {name: value for name, value in (("bits", bits), ("below", below)) if value is not None}
-    return compile(_REDUCTION, given, q=q, **options)
+    return compile(_REDUCTION, {"q": q, **given}, **options)

@@ -14,7 +14,7 @@ from crandall.backends.qasm.reader import read_qasm
 from crandall.backends.qasm.writer import qasm_chunks
 from crandall.compiler.compilation import Compilation, compile_module
 from crandall.compiler.frontend.parameters import parse_constant
-from crandall.compiler.numbers import brief
+from crandall.compiler.numbers import brief, exact
 from crandall.compiler.pipeline import Progress
 from crandall.compiler.simulation.amplitudes import decode, encode, evolve
 from crandall.compiler.simulation.listing import Contract, Listing
@@ -45,7 +45,7 @@ def run(compilation: Compilation, written: Mapping[str, int | str]) -> dict[str,
     if compilation.options.inverse:
         listing = listing_of(compilation.inverse()).then(listing)
     (final,) = evolve(listing, {encode(contract.inputs, values): 1}, lambda: rng.getrandbits(1), lambda index: None)
-    return decode(contract.outputs, final)
+    return decode({**contract.inputs, **contract.outputs} if compilation.options.inverse else contract.outputs, final)
 
 
 def verify(compilation: Compilation, path: Path | None, timeout: float | None, progress: Progress) -> Verification:
@@ -101,6 +101,11 @@ def _check(
 
 def _as_in_header(header: str, compilation: Compilation, progress: Progress) -> Compilation:
     """The program compiled as the file says it was, for the ports and hints. The contract stays the caller's."""
+    for name, value in compilation.module.parameters.items():
+        noted = re.search(rf"^// parameter {re.escape(name)} = (.*)$", header, re.MULTILINE)
+        if noted and noted[1] != exact(value):
+            message = f"the file was compiled with {name} = {printable(noted[1])[:80]}, not {brief(value)}"
+            raise ProgramError(message, hint="give the parameters that are in the file's header")
     found, asked = _FLAGS.search(header), compilation.options
     if not found:
         return compilation

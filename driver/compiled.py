@@ -21,11 +21,12 @@ from crandall.backends.qasm.writer import qasm_chunks
 from crandall.backends.reports.report import Report
 from crandall.backends.reports.tables import as_markdown, as_text
 from crandall.compiler.compilation import Compilation
-from crandall.compiler.options import require_choice
+from crandall.compiler.options import require_choice, require_type
 from crandall.compiler.pipeline import STAGES
 from crandall.compiler.scheduling.circuit import Port
 from crandall.compiler.simulation.verdict import DEFAULT_TIMEOUT, Verification
 from crandall.files import write_files
+from crandall.grammar.errors import UsageError
 
 ReportFormat = Literal["text", "json", "md", "html"]
 
@@ -51,8 +52,9 @@ class Compiled:
 
     @property
     def warnings(self) -> list[str]:
-        """One for each assertion that was tested but not proved."""
-        return [verdict.warning() for verdict in self._compilation.verdicts if verdict.status != "proved"]
+        """Doubts about the source, such as an assertion that was tested but not proved."""
+        unproved = [verdict.warning() for verdict in self._compilation.verdicts if verdict.status != "proved"]
+        return [*self._compilation.module.warnings, *unproved]
 
     def qasm(self, format: Format = "qasm3") -> str:
         return "".join(self.stream(format))
@@ -67,11 +69,11 @@ class Compiled:
 
     def estimate(self, hardware: Hardware | None = None) -> Estimate:
         """The cost on a surface code, by the paper's model and with magic-state factories."""
-        return estimate(workload_of(self._census), hardware or Hardware())
+        return estimate(workload_of(self._census), _checked(hardware))
 
     def report(self, format: ReportFormat = "text", hardware: Hardware | None = None) -> str:
         require_choice("format", format, ("text", "json", "md", "html"))
-        report = Report(self._compilation, self._census, hardware or Hardware())
+        report = Report(self._compilation, self._census, _checked(hardware))
         if format == "html":
             from crandall.backends.reports.html import as_html
 
@@ -94,7 +96,10 @@ class Compiled:
         return Compiled(self._compilation.inverse())
 
     def run(self, /, **inputs: int | str) -> dict[str, int]:
-        """Simulate the emitted gates on one input. An inverse circuit runs after the circuit that it undoes."""
+        """Simulate the emitted gates on one input.
+
+        An inverse circuit runs after the circuit that it undoes, and gives the restored inputs too.
+        """
         from crandall import checking
 
         return checking.run(self._compilation, inputs)
@@ -107,12 +112,15 @@ class Compiled:
         timeout: float = DEFAULT_TIMEOUT,
         progress: Callable[[str], None] | None = None,
     ) -> Verification:
-        """Check the emitted gates, or those in the file `qasm`, against the program.
+        """Check the emitted gates, or those in the file at the path `qasm`, against the program.
 
         With `prove` the check covers all inputs at any size, and gives up after `timeout` seconds.
         """
         from crandall import checking
 
+        require_type("timeout", timeout, int | float, "a number of seconds")
+        if "\n" in str(qasm):
+            raise UsageError("qasm is the path of a file, not its text")
         path, seconds = None if qasm is None else Path(qasm), timeout if prove else None
         return checking.verify(self._compilation, path, seconds, progress or (lambda stage: None))
 
@@ -131,3 +139,8 @@ class Compiled:
 
         report = Report(self._compilation, self._census, Hardware())
         return "".join(map(html_table, [report.summary(), report.resources(), *report.assertions()]))
+
+
+def _checked(hardware: Hardware | None) -> Hardware:
+    require_type("hardware", hardware, Hardware | None, "a crandall.Hardware")
+    return hardware or Hardware()

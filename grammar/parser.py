@@ -18,6 +18,7 @@ from crandall.grammar.tokens import KEYWORDS, TYPOGRAPHY, BadTokenError, TokenFi
 
 _LITERAL = re.compile(r"0[xX](_?[0-9a-fA-F])+|0[bB](_?[01])+|(?P<decimal>[0-9](_?[0-9])*)")
 _SPELLINGS = {"**": "^", "%": "mod"}
+_HABITS = {"&": "the low k bits of x are x[:k]", "|": "join bit fields with `<<` and `+`", "!": "there is no `!=`"}
 # What to say was expected, most telling first.
 _EXPECTED = {
     "NUMBER": "a value",
@@ -56,7 +57,7 @@ def _parse(source: Source, start: str) -> list[Any]:
     except UnexpectedCharacters as error:
         position = error.pos_in_stream or 0
         span = Span(source, position, position + 1, error.line)
-        raise ProgramError(f"unexpected character {span.text!r}", span) from None
+        raise ProgramError(f"unexpected character {span.text!r}", span, hint=_HABITS.get(span.text)) from None
     except UnexpectedToken as error:
         raise _unexpected(error, source) from None
     except BadTokenError as error:
@@ -80,7 +81,22 @@ def _unexpected(error: UnexpectedToken, source: Source) -> ProgramError:
     expected = next(words for terminal, words in _EXPECTED.items() if terminal in accepted)
     if error.token.type in ("NAME", "NUMBER", "OPEN_ROUND") and "TIMES" in accepted:
         return ProgramError(f"expected an operator or {expected}, found {found}", span, hint="a product needs `*`")
-    return ProgramError(f"expected {expected}, found {found}", span)
+    return ProgramError(f"expected {expected}, found {found}", span, hint=_habit(error.token, accepted))
+
+
+def _habit(token: Token, accepted: set[str]) -> str | None:
+    """Advice on what other languages would take here."""
+    if token == "]" and "COLON" in accepted:
+        return "bit i of x is x[i:i+1]"
+    if token == "," and accepted == {"COLON"}:
+        return "declare each input on a line of its own"
+    if token.type in ("LESS", "RELATION") and "_END" in accepted:
+        return "an input's bound is written `< E`, and an assertion makes one comparison"
+    return (
+        "an output is a new name for a value: `output r = x`"
+        if accepted == {"EQUAL"} and token.type in ("_END", "$END")
+        else None
+    )
 
 
 @v_args(inline=True)

@@ -87,3 +87,18 @@ def test_barrett_corrections_are_counted_tightly(name, most):
         return sum(type(node.operation).__name__ == "CondSub" for node in program.nodes)
 
     assert 1 <= max(corrections(q) for n in (4, 6, 8) for q in range(2 ** (n - 1), 2**n)) <= most
+
+
+TEXTBOOK_BARRETT = """
+const q = kyber; const n = bits(q)
+input a: uint[2*n]
+let t = ((a >> n-1) * (2^(2*n) / q)) >> n+1
+let d = (a[:n+2] - (t * q) mod 2^(n+2))[:n+2]
+output r = cond_sub(%s, q)
+assert r == a mod q
+"""
+
+
+def test_barrett_with_its_truncated_subtraction():
+    assert methods(TEXTBOOK_BARRETT % "cond_sub(d, q)") == [BY_ANALYSIS]
+    assert "below = q" in error_of(TEXTBOOK_BARRETT % "d").hint

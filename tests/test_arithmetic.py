@@ -71,3 +71,10 @@ def test_promises_make_a_product_cheaper():
     text = "param bound; input a: uint[16] < bound; input b: uint[16] < bound; output r = a * b mod 40961"
     promised, free = (crandall.compile(text, {"bound": bound}, optimize="t-count") for bound in (40961, 2**16))
     assert promised.resources.and_count < free.resources.and_count
+
+
+def test_an_inverse_by_fermat():
+    compiled = crandall.compile("input a: uint[12]; output r = a^3327 mod 3329", optimize="t-count")
+    assert compiled.resources.and_count < 21 * 243  # a product for each of its 21 steps
+    assert_computes(compiled, every_input(a=4096), lambda a: pow(a, -1, 3329) if a % 3329 else 0)
+    assert str(compiled.verify(prove=True)).startswith("proved: the gates")

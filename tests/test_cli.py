@@ -67,12 +67,14 @@ def test_a_file_of_the_same_name_wins_over_the_sample(crc):
 def test_run_and_verify(crc):
     assert crc("run butterfly.crd a=0x10 b=2^3 -D twiddle=3").out == "r = 40\ndifference = 3321\n"
     assert crc("run reduce.crd a=2^512-1 --q secp256k1 --keep-garbage").out == f"r = {(2**32 + 977) ** 2 - 1}\n"
-    assert crc("run reduce.crd a=99 --q 13 --inverse").out == "r = 0\n"
+    assert crc("run reduce.crd a=99 --q 13 --inverse").out == "a = 99\nr = 0\n"
     assert crc("verify reduce.crd --q 13")[:2] == (
         0,
         "proved: simulated all 256 inputs, under every measurement outcome\n",
     )
     crc("compile reduce.crd --q 11")
+    assert "compiled with q = 11, not 13" in crc("verify reduce.crd --q 13 --qasm reduce.qasm").err
+    Path("reduce.qasm").write_text(Path("reduce.qasm").read_text().replace("q = 11", "q = 13"))
     outcome = crc("verify reduce.crd --q 13 --qasm reduce.qasm")
     assert (outcome.status, outcome.out[:17]) == (1, "refuted: for a = ")
 
@@ -99,6 +101,10 @@ def test_run_and_verify(crc):
         ("run reduce.crd b=1", 2, "no input `b`"),
         ("run modadd.crd a=65533 b=0", 2, "from 0 to 65532"),
         ("verify reduce.crd --qasm missing.qasm", 2, "cannot read"),
+        ("verify reduce.qasm", 2, "--qasm"),
+        ("compile reduce.crd -D q=1", 2, "at least 2"),
+        ("ir reduce.crd -o out.png", 2, ".svg"),
+        ("estimate --design barrett --n 8 --optimize qubits", 2, "do not apply"),
         ("estimate", 2, "either FILE"),
         ("estimate --design barrett", 2, "either FILE"),
         ("compare --n 9..4", 2, "rising range"),
@@ -117,9 +123,9 @@ def test_a_failure_explains_itself_and_leaves_files_alone(crc, arguments, status
 
 
 def test_the_source_is_never_overwritten(crc):
-    Path("mine.qasm").write_text("output r = 1")
-    assert crc("compile mine.qasm").status == 2
-    assert Path("mine.qasm").read_text() == "output r = 1"
+    Path("mine.crd").write_text("output r = 1")
+    assert crc("compile mine.crd -o ./mine.crd").status == 2
+    assert Path("mine.crd").read_text() == "output r = 1"
 
 
 def test_ctrl_c_while_writing_leaves_the_old_files(crc, monkeypatch):

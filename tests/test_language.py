@@ -24,6 +24,8 @@ from crandall.compiler.frontend.parameters import parse_constant
         ("0b110100[2:5] + 13[1:]", 11),
         ("fold(100, 13) + cond_sub(20, 13) + mul_const(2, 3)", 35),
         ("(1 +\n 2)", 3),
+        ("100 // 7", 14),
+        ("3^(2^200) mod 1000", pow(3, 2**200, 1000)),
     ],
 )
 def test_constants(text, value):
@@ -70,6 +72,9 @@ def test_named_moduli(name, value):
         ("(a - 40)^2", lambda a, b: (a - 40) ** 2),
         ("((a - 9) * (3 - b) - b) mod 23", lambda a, b: ((a - 9) * (3 - b) - b) % 23),
         ("(a^5 - 3*b + a^0) mod 13", lambda a, b: (a**5 - 3 * b + 1) % 13),
+        ("a^1001 mod 61 + (b - 3)^6 mod 16 + a^0 mod 1", lambda a, b: pow(a, 1001, 61) + (b - 3) ** 6 % 16),
+        ("a * a - a", lambda a, b: a * a - a),
+        ("(a[:4] - (3 * b)[:4])[:4]", lambda a, b: (a - 3 * b) % 16),
         ("a", lambda a, b: a),
         ("5", lambda a, b: 5),
         ("a - a", lambda a, b: 0),
@@ -102,3 +107,13 @@ def test_below_repeats_only_as_often_as_needed():
         return sum(node["operation"] == "fold" for node in graph.nodes.values())
 
     assert (folds("2^61-1"), folds("2^16-3"), folds(3329)) == (2, 2, 6)
+
+
+@pytest.mark.parametrize(
+    ("ending", "warns"),
+    [("// 7", True), ("//(k + 1)", True), ("// k is small", False), ("# 2 // 7", False), ("//", False)],
+)
+def test_a_comment_that_reads_like_pythons_division_gets_a_warning(ending, warns):
+    compiled = crandall.compile(f"const k = 2\noutput r = 100 {ending}\n// 7")
+    assert compiled.run() == {"r": 100}
+    assert ["does not divide" in warning for warning in compiled.warnings] == [True] * warns

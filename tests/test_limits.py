@@ -32,8 +32,8 @@ def test_refused(text, message):
 
 
 def test_the_limit_on_ands_can_be_moved():
-    assert "limit of 50" in error_of("reduce.crd", max_ands=50).message
-    assert crandall.compile("reduce.crd", optimize="t-count", max_ands=200).resources.and_count == 55
+    assert "limit of 54" in error_of("reduce.crd", max_ands=54).message
+    assert crandall.compile("reduce.crd", max_ands=55).resources.and_count == 55
 
 
 def test_the_deepest_nesting_allowed():

@@ -42,8 +42,8 @@ def test_a_reduction_that_never_names_its_modulus_is_recognised():
 
 
 def test_a_wide_factor_is_reduced_before_it_is_multiplied():
-    text = "input a: uint[32]; output r = a^3 mod (2^32 - 5)"
-    assert operations(text, "narrow") == ["product", "mod", "product", "mod"]
+    text = "input a: uint[32]; output r = (a^3 + 1) mod (2^32 - 5)"
+    assert operations(text, "narrow") == ["product", "mod", "product", "sum", "mod"]
     assert ands(text) < ands(text, level=1)
 
 

@@ -28,6 +28,8 @@ def random_step(rng, names, scale):
             (f"({x} mod 2^{2 * scale}) * ({y} >> {shift})", f"({x} % 2**{2 * scale}) * ({y} >> {shift})"),
             (f"{x}^2 mod {q}", f"{x}**2 % {q}"),
             (f"({x} >> {shift})[:{length}] * 1", f"({x} >> {shift}) % 2**{length}"),
+            (f"{x}^{k % 6} mod {q}", f"{x}**{k % 6} % {q}"),
+            (f"({x} mod 2^{scale} - {y} mod 2^{scale}) mod 2^{length}", f"({x} - {y}) % 2**{length}"),
             (f"mul_const({x}, -{k})", f"{x} * -{k}"),
             (f"fold({x}, {q})", f"fold({x}, {q})"),
             (f"cond_sub({x}, {q})", f"{x} - {q} * ({x} >= {q})"),
@@ -69,7 +71,7 @@ def random_cases(rng, bounds):
     return [{name: value(bound) for name, bound in bounds.items()} for _ in range(100)]
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", [*range(300), 5622, 6026])  # the last two have terms that the ranges find correlated
 def test_gates_match_python_and_are_proved(seed):
     text, bounds, twin = random_program(seed)
     rng = random.Random(seed)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil, isfinite, log
+from math import ceil, log
 from typing import Literal
 
-from crandall.compiler.options import require_choice
+from crandall.compiler.options import require_choice, require_count
 from crandall.grammar.errors import UsageError
 
 THRESHOLD = 0.01
@@ -30,12 +30,19 @@ class Hardware:
 
     def __post_init__(self) -> None:
         require_choice("decoder", self.decoder, tuple(DECODER_RATES))
-        for name in ("p_fail", "p_phys", "cycle_time", "decoder_rate", "syndrome_rate", "factories"):
-            value = getattr(self, name)
-            if value is not None and not (
-                isinstance(value, int | float) and 1e-100 < value < 1e100 and isfinite(value)
-            ):
-                raise UsageError(f"{name.replace('_', '-')} must be a number between 1e-100 and 1e100, not {value!r}")
+        object.__setattr__(self, "factories", require_count("factories", self.factories))
+        for name in (
+            "p_fail",
+            "p_phys",
+            "cycle_time",
+            "syndrome_rate",
+            *["decoder_rate"] * (self.decoder_rate is not None),
+        ):
+            value, flag = getattr(self, name), name.replace("_", "-")
+            if not isinstance(value, int | float) or not value > 0:
+                raise UsageError(f"{flag} must be a positive number, not {value!r}")
+            if not 1e-100 < value < 1e100:  # so that no product of these overflows
+                raise UsageError(f"{flag} = {value} is too extreme for the model")
         if self.p_fail >= 1:
             raise UsageError(f"p-fail is a probability and must be below 1, not {self.p_fail}")
         if self.p_phys >= THRESHOLD:

@@ -9,6 +9,7 @@ from crandall.grammar.errors import ProgramError, Source, Span, printable
 
 _ARITIES = dict.fromkeys(("x", "h", "z", "s", "sdg", "t", "tdg", "reset"), 1) | {"cx": 2, "cz": 2, "ccx": 3}
 _STANDARD_NAMES = {alias: name for dialect in DIALECTS.values() for name, alias in dialect.gate_names.items()}
+_SUPPORTED = f"crc reads flat OpenQASM with // comments, measure, if, and these gates: {', '.join(_ARITIES)}"
 _MOST_DECLARED = 1 << 24
 
 _IGNORED = re.compile(r'OPENQASM\s+[23](\.0)?|include\s+"(stdgates|qelib1)\.inc"|barrier\b[\w\s,\[\]]*|', re.ASCII)
@@ -36,7 +37,7 @@ def read_qasm(lines: Iterable[str], name: str) -> Listing:
                 instructions = reader.statements(code)
             except ValueError as error:
                 span = Span(Source(name, line), 0, len(code.rstrip()), number)
-                raise ProgramError(str(error), span, hint="crc reads the flat OpenQASM that it writes") from None
+                raise ProgramError(str(error), span, hint=_SUPPORTED) from None
             if not instructions:
                 if comment.strip().removeprefix("undo ").startswith("line "):
                     listing.blocks.append((len(listing.lines), printable(comment).strip()[:80]))
@@ -58,7 +59,7 @@ class _Reader:
     def statements(self, code: str) -> list[Instruction]:
         *statements, rest = code.split(";")
         if rest.strip():
-            raise ValueError("a statement must end with `;` on its own line")
+            raise ValueError("this is not a whole statement that ends with `;`")
         return [instruction for statement in statements if (instruction := self._statement(statement.strip()))]
 
     def _statement(self, text: str) -> Instruction | None:

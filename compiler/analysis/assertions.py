@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.analysis.congruence import Algebra
 from crandall.compiler.analysis.ranges import bounds
 from crandall.compiler.ir.node import Node, evaluate
@@ -16,6 +17,7 @@ from crandall.grammar.errors import ProgramError, Span, describe
 
 _EXHAUSTIVE_BITS = 16
 _TRIALS = 4096
+_FEW_CORRECTIONS = 16
 _RELATIONS = {
     "==": (operator.eq, ""),
     "<": (operator.lt, "below "),
@@ -66,22 +68,28 @@ def check(assertion: Assertion, algebra: Algebra) -> Verdict:
 
     names = assertion.statement.left.span.brief(), assertion.statement.right.span.brief()
     values = evaluate(Program([left, right]).graph, failure)
-    notes = [f"{_for(failure)}{names[0]} is {decimal(values[left])} and {names[1]} is {decimal(values[right])}"]
+    shown = [(name, decimal(values[node])) for name, node in zip(names, (left, right), strict=True)]
+    facts = " and ".join(f"{name} is {value}" for name, value in shown if name != value)
+    notes = [f"{_for(failure)}{facts}"] if facts else []
     if not left.range.is_point:
         notes.append(f"{names[0]} can reach from {brief(left.range.low)} to {brief(left.range.high)}, at the most")
     hint = _way_out(left) or _way_out(right)
     raise ProgramError(f"{names[0]} is not always {words}{names[1]}", assertion.span, notes=notes, hint=hint)
 
 
-def require_non_negative(node: Node, statement: syntax.Binding) -> None:
+def non_negative(node: Node, statement: syntax.Binding) -> Node:
+    """The value of an output, with a range that shows that it is never negative. Raises `ProgramError` otherwise."""
     if not node.range.signed:
-        return
-    name, span = statement.target.span.brief(), statement.value.span
-    hint = f"reduce it with `mod`, or add {brief(-node.range.low)}"
-    failure, _, _ = _search([node], lambda value: value >= 0)
+        return node
+    name, span, width = statement.target.span.brief(), statement.value.span, max(node.range.high, 0).bit_length()
+    failure, _, exhaustive = _search([node], lambda value: value >= 0)
+    if exhaustive:
+        return Builder(node.origin).slice(node, 0, width)
     if failure is None:
+        hint = f"if you know that it never is, drop its sign: (...)[:{width}]"
         raise ProgramError(f"the output `{name}` cannot be proved never to be negative", span, hint=hint)
     note = f"{_for(failure)}it is {decimal(evaluate(Program([node]).graph, failure)[node])}"
+    hint = "reduce it with `mod`, which binds tighter than + and -: (x - y) mod (2^n - c)"
     raise ProgramError(f"the output `{name}` can be negative", span, notes=[note], hint=hint)
 
 
@@ -116,6 +124,8 @@ def _way_out(result: Node) -> str | None:
     q, value, corrections = result.operation.modulus, result, 0
     while isinstance(value.operation, CondSub):
         value, corrections = value.operands[0], corrections + 1
+    if not isinstance(value.operation, Fold) and value.range.high < _FEW_CORRECTIONS * q:
+        return "cond_sub(x, q, below = q) takes as many steps as x needs"
     n, advice = q.bit_length(), "Write fold(a, q, below = 2*q), then one cond_sub."
     c = (1 << n) - q
     conditions = {

@@ -21,14 +21,7 @@ class Builder:
         return self.make(Sum((), value))
 
     def sum(self, terms: Iterable[Term], offset: int = 0) -> Node:
-        """The weighted sum, with equal operands merged and constant ones folded in."""
-        weights: dict[Node, int] = {}
-        for weight, node in terms:
-            if node.range.is_point:
-                offset += weight * node.range.low
-            else:
-                weights[node] = weights.get(node, 0) + weight
-        weights = {node: weight for node, weight in weights.items() if weight}
+        weights, offset = collected(terms, offset)
         if offset == 0 and list(weights.values()) == [1]:
             return next(iter(weights))
         return self.make(Sum(tuple(weights.values()), offset), *weights)
@@ -64,6 +57,17 @@ class Builder:
 
     def lookup(self, table: Sequence[int], index: Node) -> Node:
         return self.make(Lookup(tuple(table)), index)
+
+
+def collected(terms: Iterable[Term], offset: int) -> tuple[dict[Node, int], int]:
+    """The weight of each operand and the offset, with equal operands merged and constant ones folded in."""
+    weights: dict[Node, int] = {}
+    for weight, node in terms:
+        if node.range.is_point:
+            offset += weight * node.range.low
+        else:
+            weights[node] = weights.get(node, 0) + weight
+    return {node: weight for node, weight in weights.items() if weight}, offset
 
 
 def claiming(node: Node, plain: Node) -> Node:

@@ -1,9 +1,10 @@
 """Statements: from the syntax tree and the parameters to a program and its assertions."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from crandall.compiler.analysis.assertions import Assertion, require_non_negative
+from crandall.compiler.analysis.assertions import Assertion, non_negative
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions import Evaluator, Value
 from crandall.compiler.frontend.parameters import parse_constant
@@ -12,7 +13,7 @@ from crandall.compiler.ir.operations import Input, Output
 from crandall.compiler.ir.program import Program
 from crandall.compiler.numbers import brief
 from crandall.grammar import syntax
-from crandall.grammar.errors import ProgramError, Source, Span, UsageError, did_you_mean, printable
+from crandall.grammar.errors import ProgramError, Source, Span, UsageError, describe, did_you_mean, printable
 from crandall.grammar.limits import MAX_CONSTANT_BITS, MAX_REGISTER_BITS
 from crandall.grammar.parser import parse_program
 
@@ -25,6 +26,7 @@ class Module:
     parameters: dict[str, int]
     program: Program
     assertions: list[Assertion]
+    warnings: list[str]
 
 
 def elaborate(source: Source, arguments: Mapping[str, int | str]) -> Module:
@@ -32,7 +34,7 @@ def elaborate(source: Source, arguments: Mapping[str, int | str]) -> Module:
     declared = [statement.target.name for statement in statements if isinstance(statement, syntax.Param)]
     for name in arguments:
         if name not in declared:
-            hint = did_you_mean(name, declared) or f"its parameters are: {', '.join(declared) or 'none'}"
+            hint = did_you_mean(name, declared) or f"declare it with `param {printable(name)}`"
             raise UsageError(f"{printable(source.name)} has no parameter `{printable(name)}`", hint=hint)
     scope = _Scope({name: parse_constant(name, written) for name, written in arguments.items()})
     for statement in statements:
@@ -42,7 +44,23 @@ def elaborate(source: Source, arguments: Mapping[str, int | str]) -> Module:
         end = len(source.text.rstrip())
         span = Span(source, end, end, source.text.count("\n", 0, end) + 1)
         raise ProgramError("the program has no output", span, hint="add a line such as `output r = a mod q`")
-    return Module(source, scope.parameters, program, scope.assertions)
+    return Module(source, scope.parameters, program, scope.assertions, list(_floor_divisions(source, scope.values)))
+
+
+def _floor_divisions(source: Source, names: Container[str]) -> Iterator[str]:
+    """A warning for each `//` comment that reads like Python's division: after a value, and all arithmetic."""
+    start = 0
+    for number, line in enumerate(source.text.split("\n"), 1):
+        code, slashes, comment = line.partition("#")[0].partition("//")
+        follows_a_value, words = re.search(r"[\w)\]]$", code.rstrip()), re.findall(r"\w+", comment)
+        if (
+            follows_a_value
+            and words
+            and all(word in names or word.isdigit() or word in ("bits", "mod") for word in words)
+        ):
+            span = Span(source, start + len(code), start + len(code + slashes), number)
+            yield describe("`//` starts a comment, and does not divide", span, hint="`/` divides and rounds down")
+        start += len(line) + 1
 
 
 @dataclass
@@ -100,8 +118,7 @@ class _Scope:
     def _binding(self, statement: syntax.Binding, evaluator: Evaluator) -> Value:
         name, value = statement.target.name, evaluator.value(statement.value)
         if statement.keyword == "output":
-            node = evaluator.node(statement.value)
-            require_non_negative(node, statement)
+            node = non_negative(evaluator.node(statement.value), statement)
             port = Builder(Origin(statement.target.span, name)).make(Output(name), node)
             self.nodes.append(replace(port, name=name))
         elif isinstance(value, Node) and value.origin.step == name:

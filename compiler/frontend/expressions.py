@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from crandall.compiler.analysis.builder import Builder
+from crandall.compiler.analysis.builder import Builder, terms_of
 from crandall.compiler.frontend import constants
 from crandall.compiler.ir.node import Node, Origin
-from crandall.compiler.ir.operations import CondSub, Fold, Input, Mod, MulConst, Sum
-from crandall.compiler.numbers import brief, set_bits, trailing_zeros
+from crandall.compiler.ir.operations import CondSub, Fold, Input, Mod, MulConst, Slice, Sum
+from crandall.compiler.numbers import brief, trailing_zeros
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span, did_you_mean
 from crandall.grammar.limits import MAX_CONSTANT_BITS, MAX_REGISTER_BITS, MAX_REPEATS
@@ -37,7 +37,8 @@ class Evaluator:
             expression = pending.pop()
             if expression not in self.values:
                 order.append(expression)
-                pending += expression.children()
+                power, children = _modular_power(expression), expression.children()
+                pending += (*power.children(), children[1]) if power else children
         for expression in reversed(order):
             self.values[expression] = self._fitting(self._evaluate(expression), expression.span)
         return self.values[root]
@@ -87,22 +88,21 @@ class Evaluator:
 
     def _binary(self, expression: syntax.Binary) -> Value:
         operator, build = expression.operator, self._builder(expression)
-        left, right = self.value(expression.left), self.value(expression.right)
         if operator in ("+", "-", "*"):
-            return self._ring(operator, left, right, expression)
-        role = {"mod": "a modulus", "/": "a divisor", "^": "an exponent"}.get(operator, "a shift")
+            return self._ring(operator, self.value(expression.left), self.value(expression.right), expression)
+        if operator == "^":
+            return self._power(expression)
+        role = {"mod": "a modulus", "/": "a divisor"}.get(operator, "a shift")
         right = self.constant(expression.right, role, least={"mod": 1, "/": None}.get(operator, 0))
         if operator == "/" and right == 0:
             raise ProgramError("division by zero", expression.right.span)
+        power = _modular_power(expression)
+        left = self._power(power, right) if power else self.value(expression.left)
         if isinstance(left, int):
             return constants.calculate(operator, left, right, expression.span)
         match operator:
-            case "mod" if right.bit_count() == 1:
-                return build.field(left, 0, trailing_zeros(right))
             case "mod":
-                return build.make(Mod(right), left)
-            case "^":
-                return self._power(left, right, expression)
+                return self._mod(left, right, build)
             case "<<":
                 return build.make(MulConst(constants.calculate("<<", 1, right, expression.span)), left)
             case ">>":
@@ -123,15 +123,29 @@ class Evaluator:
                 return build.make(MulConst(left) if operator == "*" else Sum((sign,), left), right)
         raise TypeError(left, right)
 
-    def _power(self, base: Node, exponent: int, expression: Expression) -> Value:
-        result: Value = 1
-        square, doublings = base, 0
-        for bit in set_bits(exponent):
-            for _ in range(bit - doublings):
-                square = self._builder(expression).product(square, square)
-                self._fitting(square, expression.span)
-            result, doublings = square if result == 1 else self._ring("*", result, square, expression), bit
-        return result
+    def _power(self, power: syntax.Binary, modulus: int | None = None) -> Value:
+        """By squaring and multiplying. With a modulus, each step is reduced, so the full power never exists."""
+        base, exponent = self.value(power.left), self.constant(power.right, "an exponent", least=0)
+        if isinstance(base, int):
+            return pow(base, exponent, modulus) if modulus else constants.calculate("^", base, exponent, power.span)
+        build, result = self._builder(power), base
+
+        def times(left: Node, right: Node) -> Node:
+            if modulus and left is not base:
+                reduced = self._mod(left, modulus, build)
+                left, right = reduced, reduced if right is left else right
+            self._fitting(product := build.product(left, right), power.span)
+            return product
+
+        for digit in f"{exponent:b}"[1:]:
+            result = times(result, result)
+            result = times(result, base) if digit == "1" else result
+        return result if exponent else 1
+
+    def _mod(self, value: Node, modulus: int, build: Builder) -> Node:
+        if modulus.bit_count() == 1:
+            return _low_bits(value, trailing_zeros(modulus), build)
+        return build.make(Mod(modulus), value)
 
     def _subscript(self, expression: syntax.Subscript) -> Value:
         value, name = self.value(expression.value), expression.value.span.brief()
@@ -145,14 +159,15 @@ class Evaluator:
             declared = isinstance(value.operation, Input)
             width = value.operation.width if isinstance(value.operation, Input) else value.width
             if start > width or (declared and (stop or 0) > width):
-                hint = f"`{name}[{start if start < width else 0}:]` runs to the end, and `>>` may shift past it"
+                hint = "leave the second position out to run to the end; `>>` may shift past it"
                 message = f"this slice is past the end of `{name}`, which has {width} bits"
                 raise ProgramError(message, expression.span, hint=hint)
         if max(start, stop or 0) > MAX_CONSTANT_BITS:
             raise ProgramError(f"this bit position exceeds the limit of {MAX_CONSTANT_BITS:,}", expression.span)
         if isinstance(value, int):
             return value >> start if stop is None else value % (1 << stop) >> start
-        return self._builder(expression).field(value, start, stop)
+        build = self._builder(expression)
+        return _low_bits(value, stop, build) if stop and not start else build.field(value, start, stop)
 
     def _call(self, call: syntax.Call) -> Value:
         function = call.function.name
@@ -199,3 +214,24 @@ class Evaluator:
                 raise ProgramError(message, below.span, notes=[f"it can still reach {brief(floor)}"], hint=hint)
             value = following
         raise ProgramError(too_many, call.span)
+
+
+def _modular_power(expression: Expression) -> syntax.Binary | None:
+    """The `x^k` of `x^k mod q`."""
+    match expression:
+        case syntax.Binary(operator="mod", left=syntax.Binary(operator="^") as power):
+            return power
+    return None
+
+
+def _low_bits(value: Node, width: int, build: Builder) -> Node:
+    """`value[:width]`. Where operands were cut short only because their difference is small, that difference."""
+    terms, offset = terms_of(value)
+    whole = [(weight, node.operands[0] if _keeps_low_bits(node, width) else node) for weight, node in terms]
+    if whole != terms and (uncut := build.sum(whole, offset)).range.within(0, (1 << width) - 1):
+        return uncut
+    return build.field(value, 0, width)
+
+
+def _keeps_low_bits(node: Node, width: int) -> bool:
+    return isinstance(cut := node.operation, Slice) and cut.start == 0 and (cut.stop or 0) >= width

@@ -10,6 +10,7 @@ from crandall.grammar.source import read_source
 
 _PASTED = (
     (r"^[\s$]*(\w+\s*=)?|[\s$]+$", ""),
+    ("//", "/"),  # a value has no comments, so this is Python's division
     (r"\\cdot|\\times", "*"),
     (r"(?i)^\s*p-(256|384|521)$", r"p\1"),
 )
@@ -25,7 +26,7 @@ def parse_constant(name: str, written: int | str) -> int:
             return Evaluator({}, name).constant(expression, f"`{name}`")
         except ProgramError as error:
             raise UsageError(f"bad value for `{name}`: {error.message}", error.span, hint=error.hint) from None
-    if not hasattr(written, "__index__"):
+    if isinstance(written, bool) or not hasattr(written, "__index__"):
         raise UsageError(f"`{name}` must be an integer or a string such as '2^16-3', not {type(written).__name__}")
     if int(written).bit_length() > MAX_CONSTANT_BITS:
         raise UsageError(f"`{name}` exceeds the limit of {MAX_CONSTANT_BITS:,} bits")

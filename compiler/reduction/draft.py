@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 
-from crandall.compiler.analysis.builder import Builder
+from crandall.compiler.analysis.builder import Builder, collected
 from crandall.compiler.analysis.ranges import bounds
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node, Term
@@ -12,13 +12,20 @@ from crandall.compiler.reduction.estimate import sum_ands, sum_depth, sum_space
 from crandall.compiler.synthesis.lookup import most_ands
 
 
+def fold_point(modulus: int) -> tuple[int, int]:
+    """The column k above which to fold, and c = 2^k - q. Just above a power of two, c is small and negative."""
+    n = modulus.bit_length()
+    place = n - 1 if modulus > 1 and 4 * (modulus - (1 << n - 1)).bit_length() <= 3 * (n - 1) else n
+    return place, (1 << place) - modulus
+
+
 class Draft:
     """The estimates cover the nodes made so far, and not the pending sum."""
 
     def __init__(self, build: Builder, modulus: int, terms: list[Term], offset: int, *, timed: bool) -> None:
         self.build, self.modulus, self.terms, self.offset = build, modulus, terms, offset
         self.n = modulus.bit_length()
-        self.c = (1 << self.n) - modulus
+        self.place, self.c = fold_point(modulus)
         self.story: tuple[str, ...] = ()
         self.ands = 0
         self.space = 0
@@ -36,7 +43,9 @@ class Draft:
         return draft
 
     def reach(self) -> Interval:
-        return bounds(self.terms, self.offset, substitutions=self.build.substitutions)
+        """The range that the pending sum would get as a node."""
+        weights, offset = collected(self.terms, self.offset)
+        return bounds(zip(weights.values(), weights, strict=True), offset, substitutions=self.build.substitutions)
 
     def depth_of(self, node: Node) -> int:
         return self.depths.get(node, 0)
@@ -77,7 +86,7 @@ class Draft:
             else:
                 upper.append((1 if weight > 0 else -1, self.field(node, cut)))
                 self.terms.append((weight, self.field(node, 0, cut)))
-        if column >= self.n:
+        if column >= self.place:
             moved = sum(-weight * node.range.high for weight, node in upper if weight < 0)
         else:  # what stays behind starts just above zero
             least = sum(weight * node.range[weight < 0] for weight, node in self.terms)

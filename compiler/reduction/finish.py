@@ -81,7 +81,7 @@ def _with_small_terms_hidden(plain: Draft) -> Iterator[Draft]:
     n = plain.n
     small = [(weight, node) for weight, node in plain.terms if abs(weight) << node.width < 1 << n // 2]
     long = [term for term in plain.terms if term not in small and trailing_zeros(term[0]) < n // 4]
-    cut = sum((abs(weight) * node.range.high for weight, node in small), plain.c).bit_length()
+    cut = sum((abs(weight) * node.range.high for weight, node in small), abs(plain.c)).bit_length()
     if not small or 2 * cut + 4 > n or not any(weight < 0 for weight, _ in long):
         return
     draft = plain.then("hide the small terms under the rows")

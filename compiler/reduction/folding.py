@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from crandall.compiler.ir.node import Node
 from crandall.compiler.numbers import signed_digits, signed_weight
-from crandall.compiler.reduction.draft import Draft
+from crandall.compiler.reduction.draft import Draft, fold_point
 from crandall.compiler.reduction.estimate import rows_of
 from crandall.compiler.reduction.multiples import addition_chain
 
@@ -20,19 +20,18 @@ def lightest(value: int, modulus: int) -> int:
 
 def ands_per_bit(modulus: int) -> float:
     """Roughly what folding costs for each bit that it removes."""
-    n = modulus.bit_length()
-    c = (1 << n) - modulus
+    n, c = fold_point(modulus)
     return signed_weight(c) * n / max(n - c.bit_length(), 1)
 
 
 def folds(settled: Draft, word: Node, column: int) -> Iterator[Draft]:
     """Each way to fold `word`, which stands at `column`, into the draft."""
-    n, c = settled.n, settled.c
-    excess, chunk = word.width + column - n, n - (c - 1).bit_length()
+    n, c = settled.place, settled.c
+    excess, chunk = word.width + column - n, n - (abs(c) - 1).bit_length()
     if excess <= 0 or signed_weight(c) > 2 * (n - c.bit_length()) + 2:  # a fold would gain too few bits for its rows
         return
     yield from _at_once(settled.then(f"fold {excess} bit{'s' * (excess > 1)}"), word, column)
-    if signed_weight(c) <= _SPARSE_DIGITS and 3 <= chunk < excess and c > 1:
+    if signed_weight(c) <= _SPARSE_DIGITS and 3 <= chunk < excess and abs(c) > 1:
         yield _chunked(settled, word, column, chunk)
     for bits in dict.fromkeys((chunk, n, n - 1)):
         residues = (lightest(1 << n + index * bits, settled.modulus) for index in range(8))
@@ -42,13 +41,13 @@ def folds(settled: Draft, word: Node, column: int) -> Iterator[Draft]:
 
 def _at_once(draft: Draft, word: Node, column: int) -> Iterator[Draft]:
     """Crandall's fold: with shared sub-sums, with the product formed first, and with its rows among the others."""
-    c, high = draft.c, draft.keep_below(word, column, draft.n)
+    c, high = draft.c, draft.keep_below(word, column, draft.place)
     chain = addition_chain(c)
     if chain.sub_sums and high.width > 2:
         shared = draft.then("share sub-sums")
         shared.terms = draft.terms + chain.apply(high, shared.add)
         yield shared
-    if signed_weight(c) > 1 and high.width > 1 and high.width + c.bit_length() < draft.n:
+    if signed_weight(c) > 1 and high.width > 1 and high.width + c.bit_length() < draft.place:
         separate = draft.then()
         separate.terms = [*draft.terms, (1, separate.add([(c, high)]))]
         yield separate
@@ -58,7 +57,7 @@ def _at_once(draft: Draft, word: Node, column: int) -> Iterator[Draft]:
 
 def _chunked(settled: Draft, word: Node, column: int, chunk: int) -> Draft:
     """Fold from the top, a chunk at a time, each small enough to land below itself."""
-    draft, n = settled.then(f"fold in chunks of {chunk} bits"), settled.n
+    draft, n = settled.then(f"fold in chunks of {chunk} bits"), settled.place
     draft.terms = [*draft.terms, (1 << column, word)]
     for cut in reversed(range(n, word.width + column - 1, chunk)):
         top = draft.settle(draft.terms, cut)
@@ -69,8 +68,8 @@ def _chunked(settled: Draft, word: Node, column: int, chunk: int) -> Draft:
 def _by_words(settled: Draft, word: Node, column: int, bits: int) -> Draft:
     """Multiply each word of the high part by the residue of its own place, as Solinas does."""
     draft = settled.then(f"fold {bits}-bit words at once")
-    high = draft.keep_below(word, column, draft.n)
+    high = draft.keep_below(word, column, draft.place)
     for start in range(0, high.width, bits):
         part = draft.field(high, start, start + bits if start + bits < high.width else None)
-        draft.terms.append((lightest(1 << draft.n + start, draft.modulus), part))
+        draft.terms.append((lightest(1 << draft.place + start, draft.modulus), part))
     return draft

@@ -1,6 +1,7 @@
 """A beam search for cheap ways to compute a weighted sum modulo q, from the numbers alone."""
 
 from collections.abc import Callable
+from itertools import islice
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -57,8 +58,12 @@ def derive(
     offset += sum(weight * node.range.low for weight, node in terms if node.range.is_point)
     terms = [(_small(weight, modulus), node) for weight, node in terms if weight % modulus and not node.range.is_point]
     start = Draft(build, modulus, terms, offset if abs(offset) < modulus else offset % modulus, timed=goal == "depth")
-    ways = [Derivation(ending.residue(), ending.method()) for ending in _search(start, goal, thorough)[:count]]
-    _confirm(ways, start)
+    found = (Derivation(ending.residue(), ending.method()) for ending in _search(start, goal, thorough))
+    ways = list(islice((way for way in found if _is_proved(way.result, start)), count))
+    if not ways:
+        raise ProgramError(
+            "internal error: no way to compute this residue was proved", origin.span, hint="please report it"
+        )
     return ways
 
 
@@ -86,18 +91,19 @@ def _search(start: Draft, goal: Goal, thorough: bool) -> list[Ending]:
     return [finished[key] for key in sorted(finished)]
 
 
-def _confirm(ways: list[Derivation], start: Draft) -> None:
-    """The analysis that judges users' programs judges the search too."""
-    algebra, q = Algebra(), start.modulus
+def _is_proved(result: Node, start: Draft) -> bool:
+    """The analysis that judges users' programs judges the search too. It looks behind the terms only if it must."""
+    local, q = Algebra(), start.modulus
     for _, node in start.terms:
         while isinstance(node.operation, Slice) and not node.replaces:
             node = node.operands[0]
-        algebra.treat_as_unknown(node)
-    wanted = residue(combine([(weight, algebra.polynomial(node)) for weight, node in start.terms], start.offset), q)
-    for result, method in ways:
-        if not result.range.within(0, q - 1) or residue(algebra.polynomial(result), q) != wanted:
-            message = f"internal error: the strategy `{method}` is not proved to give the residue"
-            raise ProgramError(message, result.origin.span, hint="please report this program")
+        local.treat_as_unknown(node)
+
+    def is_congruent(algebra: Algebra) -> bool:
+        parts = [(weight, algebra.polynomial(node)) for weight, node in [*start.terms, (-1, result)]]
+        return not residue(combine(parts, start.offset), q)
+
+    return result.range.within(0, q - 1) and (is_congruent(local) or is_congruent(Algebra()))
 
 
 def _small(weight: int, modulus: int) -> int:

@@ -103,7 +103,7 @@ def _last_table(settled: Draft, word: Node, column: int, cut: int) -> Draft | No
     if index.range.is_point or max(table) + rest.high - rest.low >= 2 * q:
         return None
     # The final sum subtracts q, which is to add c. In the table, that needs no row of its own.
-    lift = draft.c if draft.terms and not draft.timed else 0
+    lift = (1 << draft.n) - q if draft.terms and not draft.timed else 0
     draft.terms.append((1, draft.look_up([entry - rest.low + lift for entry in table], index)))
     draft.offset = -lift
     return draft

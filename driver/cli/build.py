@@ -40,9 +40,9 @@ def compile(file: str, output: str | None, dialect: Format, reports: tuple[str, 
     for report in reports:
         if Path(report).suffix.lower() not in _REPORT_FORMATS:
             raise UsageError(f"the report {printable(report)} must end in {', '.join(_REPORT_FORMATS)}")
+    hardware, module = shared.hardware_from(flags), shared.module_from(file, flags)
     require_distinct(file, output, *reports)
-    hardware = shared.hardware_from(flags)
-    compiled = shared.compiled_from(shared.module_from(file, flags), flags)
+    compiled = shared.compiled_from(module, flags)
     with progress_line() as progress:
         progress("counting gates")
         tables = compiled.report("text", hardware)

@@ -13,6 +13,7 @@ from crandall.backends.reports.tables import as_text
 from crandall.cli import flags as shared
 from crandall.cli.terminal import progress_line, show, stream
 from crandall.compiler.numbers import brief
+from crandall.compiler.options import Options
 from crandall.files import write_files
 from crandall.grammar.errors import UsageError, printable
 from crandall.grammar.limits import MAX_REGISTER_BITS
@@ -37,7 +38,9 @@ def estimate(file: str | None, design: str | None, n: int | None, as_json: bool,
             stream([compiled.report("json", hardware)])
         else:
             show(compiled.report("text", hardware))
-    elif file is None and design and n and flags["q"] is None:
+    elif file is None and design and n:
+        if flags["q"] is not None or flags["defines"] or shared.options_from(flags) != Options():
+            raise UsageError("a formula depends only on --n, so --q and the compiler's flags do not apply to --design")
         if as_json:
             stream([json.dumps(formula_json(design, n, hardware), indent=2), "\n"])
         else:

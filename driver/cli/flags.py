@@ -107,9 +107,9 @@ def assignments(pairs: tuple[str, ...], what: str) -> dict[str, str]:
     return values
 
 
-def modulus_from(written: str) -> int:
+def modulus_from(written: int | str) -> int:
     if (q := parse_constant("q", written)) < 2:
-        raise UsageError(f"the modulus must be at least 2, but --q is {brief(q)}")
+        raise UsageError(f"the modulus must be at least 2, but q is {brief(q)}")
     return q
 
 
@@ -118,7 +118,13 @@ def module_from(file: str, flags: Flags) -> Module:
     if flags["q"] is not None:
         if "q" in arguments:
             raise UsageError("`q` is given twice, by --q and by -D")
-        arguments["q"] = modulus_from(flags["q"])
+        arguments["q"] = flags["q"]
+    if "q" in arguments:
+        arguments["q"] = modulus_from(arguments["q"])
+    if file.endswith(".qasm"):
+        raise UsageError(
+            f"{printable(file)} is a circuit, not a program", hint="try: crc verify PROGRAM.crd --qasm FILE"
+        )
     if sample := sample_for(file):
         complain("note", f"there is no file {file} here, so the bundled sample {sample.name} is used")
     source = read_source(sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1), "<stdin>") if file == "-" else load_source(file)

@@ -38,6 +38,8 @@ _GRAPH_SUFFIXES = {".dot": "dot", ".gv": "dot", ".mmd": "mermaid", ".json": "jso
 @shared.compiler_flags
 def ir(file: str, stage: str | None, form: str | None, output: str, **flags: Any) -> None:
     """Show FILE's graph of word-level operations. A false assertion is only a warning here."""
+    if Path(output).suffix.lower() in (".png", ".pdf", ".jpg"):
+        raise UsageError(f"crc ir cannot write {Path(output).suffix} files", hint="for a picture, use .svg")
     form = form or _GRAPH_SUFFIXES.get(Path(output).suffix.lower(), "text")
     if stage == "all" and form != "text":
         raise UsageError(f"--stage all needs --format text: a {form} file holds one graph")
