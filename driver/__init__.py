@@ -8,15 +8,10 @@
 The names in `__all__` are the public API. The sub-packages are internal, and may change in any release.
 """
 
-from crandall.api import compile, reduction
-from crandall.backends.estimates.estimate import Estimate
-from crandall.backends.estimates.hardware import Hardware
-from crandall.backends.estimates.resources import Resources
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from crandall.backends.version import VERSION
-from crandall.compiled import Compiled
-from crandall.compiler.scheduling.circuit import Port
-from crandall.compiler.simulation.verdict import Verification
-from crandall.grammar.errors import CrandallError, ProgramError, UsageError
 
 __version__ = VERSION
 __all__ = [
@@ -33,3 +28,36 @@ __all__ = [
     "compile",
     "reduction",
 ]
+
+if TYPE_CHECKING:
+    from crandall.api import compile, reduction
+    from crandall.backends.estimates.estimate import Estimate
+    from crandall.backends.estimates.hardware import Hardware
+    from crandall.backends.estimates.resources import Resources
+    from crandall.compiled import Compiled
+    from crandall.compiler.scheduling.circuit import Port
+    from crandall.compiler.simulation.verdict import Verification
+    from crandall.grammar.errors import CrandallError, ProgramError, UsageError
+else:
+    # Loaded on first use, so that the command can catch Ctrl-C before the slow imports begin.
+    _HOMES = {
+        "compile": "crandall.api",
+        "reduction": "crandall.api",
+        "Estimate": "crandall.backends.estimates.estimate",
+        "Hardware": "crandall.backends.estimates.hardware",
+        "Resources": "crandall.backends.estimates.resources",
+        "Compiled": "crandall.compiled",
+        "Port": "crandall.compiler.scheduling.circuit",
+        "Verification": "crandall.compiler.simulation.verdict",
+        "CrandallError": "crandall.grammar.errors",
+        "ProgramError": "crandall.grammar.errors",
+        "UsageError": "crandall.grammar.errors",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'crandall' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -51,13 +51,21 @@ def run(compilation: Compilation, written: Mapping[str, int | str]) -> dict[str,
 def verify(compilation: Compilation, path: Path | None, timeout: float | None, progress: Progress) -> Verification:
     """A `timeout` asks for a proof."""
     progress("reading the gates")
-    if path:
-        with reporting("read", path), path.open(encoding="utf-8-sig", errors="replace") as file:
-            header = file.readlines(1 << 20)
-            listing = read_qasm(chain(header, file), str(path))
-        compilation = _as_in_header("".join(header), compilation, progress)
-    else:
-        listing = listing_of(compilation)
+    if not path:
+        return _verify(listing_of(compilation), compilation, timeout, progress)
+    with reporting("read", path), path.open(encoding="utf-8-sig", errors="replace") as file:
+        header = file.readlines(1 << 20)
+        listing = read_qasm(chain(header, file), str(path))
+    result = _verify(listing, _as_in_header("".join(header), compilation, progress), timeout, progress)
+    for name, value in compilation.module.parameters.items():
+        noted = re.search(rf"^// parameter {re.escape(name)} = (.*)$", "".join(header), re.MULTILINE)
+        if result.verdict == "refuted" and noted and noted[1] != exact(value):
+            note = f"the file was compiled with {name} = {printable(noted[1])[:80]}, not {brief(value)}"
+            result = replace(result, message=f"{result.message}\n  note: {note}")
+    return result
+
+
+def _verify(listing: Listing, compilation: Compilation, timeout: float | None, progress: Progress) -> Verification:
     contract = contract_of(compilation, listing)
     if not compilation.options.inverse:
         return _check(listing, contract, compilation, timeout, progress)
@@ -101,11 +109,6 @@ def _check(
 
 def _as_in_header(header: str, compilation: Compilation, progress: Progress) -> Compilation:
     """The program compiled as the file says it was, for the ports and hints. The contract stays the caller's."""
-    for name, value in compilation.module.parameters.items():
-        noted = re.search(rf"^// parameter {re.escape(name)} = (.*)$", header, re.MULTILINE)
-        if noted and noted[1] != exact(value):
-            message = f"the file was compiled with {name} = {printable(noted[1])[:80]}, not {brief(value)}"
-            raise ProgramError(message, hint="give the parameters that are in the file's header")
     found, asked = _FLAGS.search(header), compilation.options
     if not found:
         return compilation

@@ -14,6 +14,7 @@ ROOT = Path(__file__).parent.parent
 
 
 def test_the_public_names():
+    assert all(hasattr(crandall, name) and name in dir(crandall) for name in crandall.__all__)
     assert sorted(crandall.__all__) == [
         *("Compiled", "CrandallError", "Estimate", "Hardware", "Port", "ProgramError", "Resources", "UsageError"),
         *("Verification", "__version__", "compile", "reduction"),

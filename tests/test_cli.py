@@ -73,10 +73,9 @@ def test_run_and_verify(crc):
         "proved: simulated all 256 inputs, under every measurement outcome\n",
     )
     crc("compile reduce.crd --q 11")
-    assert "compiled with q = 11, not 13" in crc("verify reduce.crd --q 13 --qasm reduce.qasm").err
-    Path("reduce.qasm").write_text(Path("reduce.qasm").read_text().replace("q = 11", "q = 13"))
     outcome = crc("verify reduce.crd --q 13 --qasm reduce.qasm")
     assert (outcome.status, outcome.out[:17]) == (1, "refuted: for a = ")
+    assert "compiled with q = 11, not 13" in outcome.out
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@
 
 A schedule is two numbers. Steps from `keep_from` on keep their carries and look-ups, so undoing them is free;
 earlier ones give their work qubits back, and pay again when undone. `most_work` caps the work qubits, and an
-adder that does not fit under it computes some carries twice. The schedules on offer never depend on the
-user's budget, so a larger budget cannot give a worse circuit.
+adder that does not fit under it computes some carries twice. The schedules on offer do not depend on the
+size of the user's budget, so a larger budget cannot give a worse circuit.
 """
 
 from collections import Counter

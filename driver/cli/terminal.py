@@ -3,14 +3,13 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from threading import Event, Thread
 from time import monotonic
 
 import click
 
-from crandall.compiler.pipeline import Progress
 from crandall.files import encoded
 
 _STARTED = monotonic()
@@ -40,7 +39,7 @@ def stream(chunks: Iterable[str]) -> None:
 
 
 @contextmanager
-def progress_line() -> Iterator[Progress]:
+def progress_line() -> Iterator[Callable[[str], None]]:
     """Once the command has gone on for a while, keep one line on standard error that says what it is."""
     stage, done = ["reading the program"], Event()
 
