@@ -9,7 +9,7 @@ from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.analysis.congruence import Algebra
 from crandall.compiler.analysis.ranges import bounds
 from crandall.compiler.ir.node import Node, evaluate
-from crandall.compiler.ir.operations import CondSub, Fold
+from crandall.compiler.ir.operations import CondSub, Fold, Slice
 from crandall.compiler.ir.program import Program
 from crandall.compiler.numbers import brief, decimal
 from crandall.grammar import syntax
@@ -124,9 +124,10 @@ def _way_out(result: Node) -> str | None:
     q, value, corrections = result.operation.modulus, result, 0
     while isinstance(value.operation, CondSub):
         value, corrections = value.operands[0], corrections + 1
-    if not isinstance(value.operation, Fold) and value.range.high < _FEW_CORRECTIONS * q:
-        return "cond_sub(x, q, below = q) takes as many steps as x needs"
     n, advice = q.bit_length(), "Write fold(a, q, below = 2*q), then one cond_sub."
+    if not (isinstance(value.operation, Fold) or any(part.operation == Slice(0, n) for part in value.operands)):
+        is_close = value.range.high < _FEW_CORRECTIONS * q
+        return "cond_sub(x, q, below = q) takes as many steps as x needs" if is_close else advice
     c = (1 << n) - q
     conditions = {
         1: ("one cond_sub need c^2 + 2c <= 2^n", c * c + 2 * c <= 1 << n),
