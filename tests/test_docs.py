@@ -31,8 +31,8 @@ def test_page(page, crc):
     for program in blocks(page, "crd"):
         assert crandall.compile(program).warnings == []
     run_python(source for source in blocks(page, "python") if not NEEDS_TOOLCHAINS.search(source))
-    for session in blocks(page, "console"):
-        for command, shown in re.findall(r"^\$ crc (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
+    for transcript in blocks(page, "console"):
+        for command, shown in re.findall(r"^\$ crc (.*)\n((?:(?!\$ ).*\n)*)", transcript, re.MULTILINE):
             outcome = crc(*shlex.split(command, comments=True))
             assert outcome.status == (1 if shown.startswith("error") else 0), command
             assert set(shown.splitlines()) - {"...", *(outcome.out + outcome.err).splitlines()} == set()

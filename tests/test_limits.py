@@ -16,6 +16,7 @@ HEAD = "input a: uint[8]\n"
         ("input b: uint[16385]", "limit of 16,384"),
         ("output r = a << 16380", "limit of 16,384"),
         ("output r = a^(2^60)", "limit of 16,384"),
+        ("output r = a^(2^2048) mod 7", "limit of 2,048 bits"),
         ("const k = 2^2^2^2^9", "limit of 65,536 bits"),
         ("const k = 3^50000", "limit of 65,536 bits"),
         ("const k = 1 << 2^100", "limit of 65,536 bits"),

@@ -9,7 +9,7 @@ from crandall.compiler.ir.operations import CondSub, Fold, Input, Mod, MulConst,
 from crandall.compiler.numbers import brief, trailing_zeros
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span, did_you_mean
-from crandall.grammar.limits import MAX_CONSTANT_BITS, MAX_REGISTER_BITS, MAX_REPEATS
+from crandall.grammar.limits import MAX_CONSTANT_BITS, MAX_EXPONENT_BITS, MAX_REGISTER_BITS, MAX_REPEATS
 from crandall.grammar.syntax import Expression
 
 Value = int | Node
@@ -126,6 +126,8 @@ class Evaluator:
     def _power(self, power: syntax.Binary, modulus: int | None = None) -> Value:
         """By squaring and multiplying. With a modulus, each step is reduced, so the full power never exists."""
         base, exponent = self.value(power.left), self.constant(power.right, "an exponent", least=0)
+        if modulus and exponent.bit_length() > MAX_EXPONENT_BITS:
+            raise ProgramError(f"this exponent exceeds the limit of {MAX_EXPONENT_BITS:,} bits", power.right.span)
         if isinstance(base, int):
             return pow(base, exponent, modulus) if modulus else constants.calculate("^", base, exponent, power.span)
         build, result = self._builder(power), base
