@@ -31,7 +31,7 @@ def plot_sizes(figure: Any, rows: Sequence[Row]) -> None:
         axes.set(title=title, xlabel="n, the bits of q", yscale="linear" if title.startswith("log10") else "log")
         axes.xaxis.get_major_locator().set_params(integer=True)
         axes.grid(alpha=0.25)
-    _finish(figure, "Reducing 2n bits modulo q = 2^n - c, at the worst admissible c")
+    _finish(figure, "Reducing 2n bits modulo q = 2^n - c; circuits at the dearest of three hard admissible c")
 
 
 def plot_trade_offs(figure: Any, rows: Sequence[Row], modulus: str) -> None:
