@@ -54,11 +54,11 @@ def verify(compilation: Compilation, path: Path | None, timeout: float | None, p
     if not path:
         return _verify(listing_of(compilation), compilation, timeout, progress)
     with reporting("read", path), path.open(encoding="utf-8-sig", errors="replace") as file:
-        header = file.readlines(1 << 20)
-        listing = read_qasm(chain(header, file), str(path))
-    result = _verify(listing, _as_in_header("".join(header), compilation, progress), timeout, progress)
+        first_lines = file.readlines(1 << 20)
+        header, listing = "".join(first_lines), read_qasm(chain(first_lines, file), str(path))
+    result = _verify(listing, _as_in_header(header, compilation, progress), timeout, progress)
     for name, value in compilation.module.parameters.items():
-        noted = re.search(rf"^// parameter {re.escape(name)} = (.*)$", "".join(header), re.MULTILINE)
+        noted = re.search(rf"^// parameter {re.escape(name)} = (.*)$", header, re.MULTILINE)
         if result.verdict == "refuted" and noted and noted[1] != exact(value):
             note = f"the file was compiled with {name} = {printable(noted[1])[:80]}, not {brief(value)}"
             result = replace(result, message=f"{result.message}\n  note: {note}")

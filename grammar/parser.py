@@ -92,11 +92,9 @@ def _habit(token: Token, accepted: set[str]) -> str | None:
         return "declare each input on a line of its own"
     if token.type in ("LESS", "RELATION") and "_END" in accepted:
         return "an input's bound is written `< E`, and an assertion makes one comparison"
-    return (
-        "an output is a new name for a value: `output r = x`"
-        if accepted == {"EQUAL"} and token.type in ("_END", "$END")
-        else None
-    )
+    if accepted == {"EQUAL"} and token.type in ("_END", "$END"):
+        return "an output is a new name for a value: `output r = x`"
+    return None
 
 
 @v_args(inline=True)

@@ -22,10 +22,9 @@ def described_graph(program: Program, stage: str) -> nx.DiGraph[str]:
     graph: nx.DiGraph[str] = nx.DiGraph(stage=stage, source=program.ports[0].origin.span.source.name)
     names = _names(program)
     for node, name in names.items():
-        kind = type(node.operation).__name__
         graph.add_node(
             name,
-            operation=_OPERATION_NAMES.get(kind, kind.lower()),
+            operation=_kind(node),
             detail=_detail(node),
             expression=_expression(node, [names[operand] for operand in node.operands]),
             width=node.width,
@@ -89,6 +88,11 @@ def _names(program: Program) -> dict[Node, str]:
     }
 
 
+def _kind(node: Node) -> str:
+    name = type(node.operation).__name__
+    return _OPERATION_NAMES.get(name, name.lower())
+
+
 def _detail(node: Node) -> str:
     match node.operation:
         case Slice(start, stop):
@@ -135,5 +139,4 @@ def _expression(node: Node, operands: list[str]) -> str:
             ]
             terms += [(offset, _factor(abs(offset)))] if offset or not terms else []
             return " ".join(f"{'+-'[weight < 0]} {text}" for weight, text in terms).removeprefix("+ ")
-    kind = type(operation).__name__
-    return f"{_OPERATION_NAMES.get(kind, kind.lower())}({', '.join(filter(None, [*operands, _detail(node)]))})"
+    return f"{_kind(node)}({', '.join(filter(None, [*operands, _detail(node)]))})"

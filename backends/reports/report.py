@@ -6,7 +6,7 @@ from math import log10
 from typing import Any
 
 from crandall.backends.estimates import paper
-from crandall.backends.estimates.estimate import Estimate, estimate, workload_of
+from crandall.backends.estimates.estimate import estimate, workload_of
 from crandall.backends.estimates.hardware import DECODER_RATES, Hardware
 from crandall.backends.estimates.resources import Census, Resources
 from crandall.backends.estimates.surface_code import Workload, surface_code
@@ -51,7 +51,7 @@ class Report:
                 }
                 for verdict in compilation.verdicts
             ],
-            **_estimate_json(estimate(workload_of(self.census), self.hardware)),
+            **asdict(estimate(workload_of(self.census), self.hardware)),
         }
 
     def tables(self) -> list[Table]:
@@ -119,7 +119,7 @@ def formula_json(design: str, n: int, hardware: Hardware) -> dict[str, Any]:
         "n": n,
         "contract": "garbage",
         "resources": {**counts, "cnot_count": None, "measurements": None},
-        **_estimate_json(estimate(load, hardware)),
+        **asdict(estimate(load, hardware)),
     }
 
 
@@ -129,13 +129,6 @@ def formula_tables(design: str, n: int, hardware: Hardware) -> list[Table]:
     if design in paper.CORRECTIONS:
         rows.append(("largest c", brief(paper.largest_c(design, n))))
     return [Table(f"The paper's formula for {design}, n = {n} (garbage)", (), rows), *estimate_tables(load, hardware)]
-
-
-def _estimate_json(result: Estimate) -> dict[str, Any]:
-    return {
-        name: {key: list(v) if isinstance(v, tuple) else v for key, v in part.items()}
-        for name, part in asdict(result).items()
-    }
 
 
 def estimate_tables(load: Workload, hardware: Hardware) -> list[Table]:

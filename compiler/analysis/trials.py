@@ -22,8 +22,8 @@ _MACHINE_BITS = 62
 
 
 class Trials:
-    def __init__(self, program: Program, *, exhaustive_bits: int, count: int, seed: int = 0) -> None:
-        self.program, self.inputs, self.seed = program, list(program.inputs), seed
+    def __init__(self, program: Program, *, exhaustive_bits: int, count: int) -> None:
+        self.program, self.inputs = program, list(program.inputs)
         total = prod(port.bound for port in self.inputs)
         self.exhaustive = total <= 1 << exhaustive_bits
         self.count = total if self.exhaustive else count
@@ -31,7 +31,7 @@ class Trials:
     def __iter__(self) -> Iterator[tuple[int, Batch]]:
         """Each batch, after its size."""
         number_type = np.int64 if all(map(_fits_a_machine_word, self.program.graph)) else object
-        rng, moduli = Random(self.seed), _likely_moduli(self.program)
+        rng, moduli = Random(0), _likely_moduli(self.program)
         for first in range(0, self.count, _BATCH_SIZE):
             size, batch = min(_BATCH_SIZE, self.count - first), {}
             if self.exhaustive:

@@ -7,7 +7,7 @@ from crandall.compiler.ir.program import Program
 
 
 def narrow_factors(program: Program) -> Program:
-    """Where only its residue matters, `x * y` becomes `(x mod q) * y` if x is much wider than q, as in `x^3 mod q`."""
+    """Where only its residue matters, `x * y` becomes `(x mod q) * y` if x is much wider than q."""
     images: dict[Node, Node] = {}
 
     def rule(old: Node, node: Node) -> Node:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.program import Program
+from crandall.compiler.numbers import set_bits
 from crandall.compiler.options import Options
 from crandall.compiler.scheduling.circuit import CX, Block, Circuit, Gate, Port, X
 from crandall.compiler.synthesis.netlist import ONE, Bit, Netlist, only_wire
@@ -87,9 +88,8 @@ class Workspace:
             for qubit, value in others:
                 takers.setdefault(value.intersection(group), []).append(qubit)
             for step in range(1, 1 << len(group)):
-                combination = frozenset(
-                    wire for i, wire in enumerate(group) if (step ^ step >> 1) >> i & 1
-                )  # Gray code
+                gray_code = step ^ step >> 1
+                combination = frozenset(group[index] for index in set_bits(gray_code))
                 if combination in takers:
                     gates += self.xor(last, held ^ combination) + [(CX, last, qubit) for qubit in takers[combination]]
                     held = combination

@@ -34,7 +34,7 @@ def look_up(logic: Logic, table: Sequence[int], index: list[Bit], width: int) ->
 
     @cache
     def monomial(mask: int) -> Bit:
-        factors = list(set_bits(mask))
+        factors = set_bits(mask)
         if len(factors) <= 1:
             return variables[factors[0]] if factors else ONE
         lower = mask & ones(factors[len(factors) // 2])

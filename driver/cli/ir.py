@@ -1,13 +1,10 @@
 """`crc ir`."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
-import networkx as nx
 
 from crandall.backends.graphs.describe import described_graph
 from crandall.backends.graphs.pictures import as_dot, as_mermaid, as_svg
@@ -52,8 +49,9 @@ def ir(file: str, stage: str | None, form: str | None, output: str, **flags: Any
             check(assertion, algebra)
         except ProgramError as error:
             complain("warning", str(error))
-    graphs: list[nx.DiGraph[str]] = [described_graph(module.program, "source")]
-    if stages != ["source"]:
+    if stages == ["source"]:
+        graphs = [described_graph(module.program, "source")]
+    else:
         graphs = list(map(shared.compiled_from(replace(module, assertions=[]), flags).ir, stages))
     text = ["\n".join(map(_GRAPH_FORMATS[form], graphs))]
     if output == "-":
