@@ -3,8 +3,8 @@
 from dataclasses import replace
 from math import ceil, gcd, prod
 
-from crandall.algorithms.curves import Curve, Pair
-from crandall.algorithms.design import Design, Goal
+from crandall.algorithms.curves import Coordinates, Curve
+from crandall.algorithms.design import Design, Request
 from crandall.algorithms.keys import CurveLogarithm
 from crandall.algorithms.number_theory import primes_below
 from crandall.backends.estimates.demand import failure_by
@@ -15,21 +15,21 @@ _WIDEST_WINDOW = 20
 _STATE_BITS = 20  # a simulation follows 2^w states for each point, so a small curve gets small windows
 _NARROWEST_TO_APPROXIMATE = 48
 # Halving the error costs about 1% in gates and qubits, and saves twice the error in runs. So the best is near this.
-_THRIFTY_ERROR = 2**-7
+_ERROR_ON_FEW_QUBITS = 2**-7
 # The Toffolis of one addition for n^2, as measured at 256 bits. They only weigh the additions against the look-ups.
 _EXACT_PRICE = 33
 _APPROXIMATE_PRICE = 14
 
 
-def by_additions(problem: CurveLogarithm, goal: Goal) -> Design:
+def by_additions(problem: CurveLogarithm, goal: Request) -> Design:
     return _by_chords(problem, goal) or _by_complete_additions(problem, goal)
 
 
-def _by_chords(problem: CurveLogarithm, goal: Goal) -> Design | None:
+def _by_chords(problem: CurveLogarithm, goal: Request) -> Design | None:
     """None where an entry of a table might be infinity, or too much of the state meets an exception."""
     options, n = goal.options, problem.group.curve.q.bit_length()
     if goal.objective is None and n >= _NARROWEST_TO_APPROXIMATE:
-        options = replace(goal.options, error=_THRIFTY_ERROR)
+        options = replace(goal.options, error=_ERROR_ON_FEW_QUBITS)
     lead, window = _best_windows(problem, n * n * (_APPROXIMATE_PRICE if options.error else _EXACT_PRICE))
     additions = _additions(problem, lead, window)
     exceptional = _EXCEPTIONS * additions / problem.group.order
@@ -75,7 +75,7 @@ def _has_no_small_order(problem: CurveLogarithm, bound: int) -> bool:
     return group.order % 2 == 1 and group.curve.times(smooth_part, problem.point) is not None
 
 
-def _by_complete_additions(problem: CurveLogarithm, goal: Goal) -> Design:
+def _by_complete_additions(problem: CurveLogarithm, goal: Request) -> Design:
     curve, bits = problem.group.curve, problem.registers
     doublings = {
         "g_doublings": _doublings(curve, problem.group.generator, bits["a"]),
@@ -91,7 +91,7 @@ def _by_complete_additions(problem: CurveLogarithm, goal: Goal) -> Design:
     )
 
 
-def _doublings(curve: Curve, point: Pair, most: int) -> int:
+def _doublings(curve: Curve, point: Coordinates, most: int) -> int:
     return next((count for count in range(most) if not curve.times(1 << count, point)), most)
 
 

@@ -10,7 +10,7 @@ from crandall.compiler.primes import is_prime
 from crandall.grammar.errors import UsageError
 from crandall.grammar.records import record
 
-Pair = tuple[int, int]
+Coordinates = tuple[int, int]
 """A point other than infinity."""
 
 _MOST_BITS_TO_COUNT = 20
@@ -39,14 +39,14 @@ class Curve:
     def times(self, k: int, point: Point) -> Point:
         return point and multiple(k, *point, self.a, self.q)
 
-    def multiples(self, point: Pair) -> Iterator[Pair]:
+    def multiples(self, point: Coordinates) -> Iterator[Coordinates]:
         """From the point itself to the last before infinity."""
         total: Point = point
         while total:
             yield total
             total = self.add(total, point)
 
-    def point(self, role: str, x: int, y: int) -> Pair:
+    def point(self, role: str, x: int, y: int) -> Coordinates:
         point = (x + self.shift) % self.q, y % self.q
         if (point[1] ** 2 - point[0] ** 3 - self.a * point[0] - self.b) % self.q:
             raise UsageError(f"the {role} {in_words((x, y))} is not on the curve {self}")
@@ -58,10 +58,10 @@ class Group:
     """The multiples of a generator."""
 
     curve: Curve
-    generator: Pair
+    generator: Coordinates
     order: int
 
-    def member(self, x: int, y: int) -> Pair:
+    def member(self, x: int, y: int) -> Coordinates:
         """A large group is taken to hold all the points of its order, as it does unless the order divides q - 1."""
         point = self.curve.point("point", x, y)
         is_member = self.curve.times(self.order, point) is None
@@ -94,5 +94,5 @@ def group_of(curve: Curve, x: int, y: int, order: int | None) -> Group:
     return Group(curve, generator, order_dividing(order, lambda k: not curve.times(k, generator)))
 
 
-def in_words(point: Pair) -> str:
+def in_words(point: Coordinates) -> str:
     return f"({brief(point[0])}, {brief(point[1])})"

@@ -20,7 +20,7 @@ _ENTRIES_IN_A_LINE = 24
 
 
 @dataclass(frozen=True)
-class Goal:
+class Request:
     options: Options
     """As given, with the compiler's defaults for the rest."""
     objective: Objective | None
@@ -33,7 +33,7 @@ class Goal:
         return self.options.max_qubits if isinstance(self.options.max_qubits, int) else None
 
 
-def goal_of(choices: Mapping[str, Any]) -> Goal:
+def goal_of(choices: Mapping[str, Any]) -> Request:
     """From the method, the hardware and the compiler's options. None stands for one that is not given."""
     given = {name: value for name, value in choices.items() if value is not None}
     method, hardware = given.pop("method", None), given.pop("hardware", Hardware())
@@ -42,7 +42,7 @@ def goal_of(choices: Mapping[str, Any]) -> Goal:
     options = Options(**given)
     is_free = given.keys().isdisjoint(["optimize", "max_qubits", "error"])
     objective = "qubits" if given.get("max_qubits") == "least" else options.optimize
-    return Goal(options, None if is_free else objective, method, hardware)
+    return Request(options, None if is_free else objective, method, hardware)
 
 
 class Rounds(NamedTuple):

@@ -3,7 +3,7 @@
 from functools import cached_property
 from math import gcd, isqrt, log2, prod
 
-from crandall.algorithms.curves import Group, Pair, in_words
+from crandall.algorithms.curves import Coordinates, Group, in_words
 from crandall.algorithms.number_theory import rounded, small_prime_factors
 from crandall.algorithms.problem import Answer, Problem, Sample, Solution, chance_within, nearest_first
 from crandall.compiler.frontend.expressions.curves import Point
@@ -20,7 +20,7 @@ class CurveLogarithm(Problem):
     """The results are near s/r and k·s/r, for a random s and the generator's order r."""
 
     group: Group
-    point: Pair
+    point: Coordinates
     skip: int
     """b has so many bits fewer, which the search makes up for."""
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from crandall.algorithms.factoring import Factoring
 from crandall.algorithms.problem import Solution
-from crandall.algorithms.search import Candidate
+from crandall.algorithms.search import CompiledDesign
 from crandall.algorithms.targets import Target
 from crandall.backends.reports.approximation import approximation_tables
 from crandall.backends.reports.machines import headline
 from crandall.backends.reports.report import Report
-from crandall.backends.reports.tables import Table, count, in_its_unit
+from crandall.backends.reports.tables import TextTable, count, in_its_unit
 from crandall.compiler.numbers import brief, decimal
 from crandall.grammar.records import entity
 
@@ -26,7 +26,7 @@ _NO_ANSWER = "Samples from elsewhere must come from the circuit that the same fl
 @entity
 class Outcome:
     target: Target
-    candidate: Candidate
+    candidate: CompiledDesign
     solution: Solution | None
 
     def document(self) -> dict[str, Any]:
@@ -52,10 +52,10 @@ class Outcome:
             "assumptions": self._assumptions(),
         }
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[TextTable]:
         return [*self._answer(), self._cost()]
 
-    def _answer(self) -> list[Table]:
+    def _answer(self) -> list[TextTable]:
         solution = self.solution
         if solution is None:
             return []
@@ -69,9 +69,9 @@ class Outcome:
             notes.append(_LIKE_NOISE)
         if solution.explanation:
             notes.append(solution.explanation)
-        return [Table(title, (), rows, notes, labels=2)]
+        return [TextTable(title, (), rows, notes, labels=2)]
 
-    def _cost(self) -> Table:
+    def _cost(self) -> TextTable:
         candidate, design, total = self.candidate, self.candidate.design, self.candidate.census.total
         rows = [("method", f"{design.method}: {design.summary}")]
         if isinstance(design.problem, Factoring):
@@ -87,7 +87,7 @@ class Outcome:
             ("surface code", headline(candidate.machines)),
             ("expected total", in_all),
         ]
-        return Table(f"Shor's algorithm for {self.target.title}", (), rows, self._assumptions(), labels=2)
+        return TextTable(f"Shor's algorithm for {self.target.title}", (), rows, self._assumptions(), labels=2)
 
     def _assumptions(self) -> list[str]:
         design, compilation, hardware = self.candidate.design, self.candidate.compilation, self.candidate.goal.hardware
@@ -116,7 +116,7 @@ class ShorReport(Report):
             del document["parameters"]["steps"]
         return {**document, "shor": self.outcome.document()}
 
-    def tables(self, *, details: bool) -> list[Table]:
+    def tables(self, *, details: bool) -> list[TextTable]:
         return self.outcome.tables() + (super().tables(details=True) if details else [])
 
 

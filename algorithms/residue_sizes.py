@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import product
 from math import ceil, log2, sqrt
 
-from crandall.algorithms.design import Goal
+from crandall.algorithms.design import Request
 from crandall.algorithms.rsa import ShortLogarithm
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.machine import volume
@@ -79,11 +79,11 @@ class Sizes:
 
     @cached_property
     def rough_toffolis(self) -> float:
-        n, room = self.prime_bits, self.qubits - self._held
-        summing = _look_up(self.window) / self.batch + _addition(self._sum_bits, room - self._work_to_sum)
+        n, budget = self.prime_bits, self.qubits - self._held
+        summing = _look_up(self.window) / self.batch + _addition(self._sum_bits, budget - self._work_to_sum)
         raising = 2 * (_look_up(n // 2) + _look_up(n - n // 2)) + 4 * n * (self._sum_bits - n)
-        multiplying = 4 * n * _addition(n, (room - self._work_to_multiply) // 2 + n // 3)
-        adding = 4 * _addition(self.total_bits, room - self._work_to_add + self.total_bits // 3)
+        multiplying = 4 * n * _addition(n, (budget - self._work_to_multiply) // 2 + n // 3)
+        adding = 4 * _addition(self.total_bits, budget - self._work_to_add + self.total_bits // 3)
         sharing = self.pieces * (_look_up(2 * n / self.pieces) + adding)
         return self.rough_rounds * (self.windows * summing + raising + multiplying + sharing)
 
@@ -125,7 +125,7 @@ def smallest_sizes(problem: ShortLogarithm) -> Sizes:
     return min(_all_sizes(problem), key=lambda sizes: (sizes.qubits, _toffolis(sizes)))
 
 
-def best_sizes(problem: ShortLogarithm, goal: Goal) -> Sizes | None:
+def best_sizes(problem: ShortLogarithm, goal: Request) -> Sizes | None:
     """Of those that seem to fit the budget."""
     fitting = [sizes for sizes in _all_sizes(problem) if sizes.qubits <= (goal.budget or sizes.qubits)]
     if not fitting:
@@ -162,7 +162,7 @@ def _toffolis(sizes: Sizes) -> float:
     return sizes.rough_toffolis * sizes.rough_runs
 
 
-def _volume(sizes: Sizes, goal: Goal) -> float:
+def _volume(sizes: Sizes, goal: Request) -> float:
     demand = Demand.from_counts(sizes.qubits, round(sizes.rough_toffolis), sizes.qubits - sizes.exponent_bits)
     return min(map(volume, machines(demand, goal.hardware).by_name.values())) * sizes.rough_runs
 

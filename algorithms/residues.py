@@ -14,7 +14,7 @@ from dataclasses import replace
 from itertools import accumulate, chain, count, islice
 from math import ceil, gcd, log2, prod
 
-from crandall.algorithms.design import Design, Goal, Rounds
+from crandall.algorithms.design import Design, Request, Rounds
 from crandall.algorithms.number_theory import logarithms, primes_below, primitive_root
 from crandall.algorithms.residue_sizes import Sizes, astray, best_sizes, smallest_sizes
 from crandall.algorithms.rsa import ShortLogarithm
@@ -30,7 +30,7 @@ _ENTRIES_OF_A_SAMPLE = 150_000
 _MOST_BATCHES_OF_A_SAMPLE = 2
 
 
-def by_residues(problem: ShortLogarithm, goal: Goal) -> Iterator[Design]:
+def by_residues(problem: ShortLogarithm, goal: Request) -> Iterator[Design]:
     """Sizes are chosen by rough prices. So the first design may not fit, and then each next one takes fewer qubits."""
     progress("choosing the sizes of the rounds")
     if goal.objective != "qubits" and (sizes := best_sizes(problem, goal)):

@@ -5,7 +5,7 @@ from functools import cached_property
 from math import inf
 
 from crandall.algorithms.additions import by_additions
-from crandall.algorithms.design import Design, Goal
+from crandall.algorithms.design import Design, Request
 from crandall.algorithms.factoring import Factoring
 from crandall.algorithms.keys import CurveLogarithm
 from crandall.algorithms.problem import Problem
@@ -30,10 +30,10 @@ _TRADEOFF = 8
 
 
 @entity
-class Candidate:
+class CompiledDesign:
     design: Design
     compilation: Compilation
-    goal: Goal
+    goal: Request
 
     @cached_property
     def census(self) -> Census:
@@ -80,26 +80,28 @@ class Candidate:
         return first[self.goal.objective], total.qubits * self.expected_toffolis
 
 
-def best_candidate(problem: Problem, goal: Goal) -> Candidate:
+def best_candidate(problem: Problem, goal: Request) -> CompiledDesign:
     """If none compiles, the error is that of the last method, which takes the fewest qubits."""
     outcomes = [_first_that_fits(designs, goal) for designs in _methods(problem, goal)]
-    candidates = [outcome for outcome in outcomes if isinstance(outcome, Candidate)]
+    candidates = [outcome for outcome in outcomes if isinstance(outcome, CompiledDesign)]
     if not candidates and isinstance(outcomes[-1], ProgramError):
         raise outcomes[-1]
     progress("counting gates")
     return candidates[0] if len(candidates) == 1 else min(candidates, key=lambda candidate: candidate.rank)
 
 
-def _first_that_fits(designs: Iterable[Design], goal: Goal) -> Candidate | ProgramError:
+def _first_that_fits(designs: Iterable[Design], goal: Request) -> CompiledDesign | ProgramError:
     for design in designs:
         try:
-            return Candidate(design, compile_module(elaborate(design.source, design.parameters), design.options), goal)
+            return CompiledDesign(
+                design, compile_module(elaborate(design.source, design.parameters), design.options), goal
+            )
         except ProgramError as error:
             refusal = error
     return refusal
 
 
-def _methods(problem: Problem, goal: Goal) -> Iterator[Iterable[Design]]:
+def _methods(problem: Problem, goal: Request) -> Iterator[Iterable[Design]]:
     method = goal.method
     if isinstance(problem, CurveLogarithm):
         if method:

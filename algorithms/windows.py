@@ -1,11 +1,11 @@
 """Factoring with the power on a register of its own. The compiler searches the windows of `g^e`."""
 
-from crandall.algorithms.design import Design, Goal
+from crandall.algorithms.design import Design, Request
 from crandall.algorithms.factoring import Factoring
 from crandall.algorithms.rsa import ShortLogarithm
 
 
-def by_windows(problem: Factoring, goal: Goal) -> Design:
+def by_windows(problem: Factoring, goal: Request) -> Design:
     parameters = {"q": problem.number, "g": problem.base}
     if isinstance(problem, ShortLogarithm):
         sample, algorithm = "shor_rsa.crd", "a short logarithm"

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from crandall.compiler.routines.approximate import envelope
+from crandall.compiler.arithmetic.approximate import envelope
 
-sys.path.append(str(Path(__file__).parent.parent / "tests/compiler/routines/approximate"))
+sys.path.append(str(Path(__file__).parent.parent / "tests/compiler/arithmetic/approximate"))
 import approximate_support as support
 
 MODULI = {

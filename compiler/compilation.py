@@ -10,34 +10,34 @@ from typing import TYPE_CHECKING
 
 from crandall.compiler.analysis.assertions import Assertion, Verdict, check
 from crandall.compiler.analysis.congruence import Algebra, residue
+from crandall.compiler.arithmetic.computing import GARBAGE, Built, Formula, FormulaPlan
+from crandall.compiler.arithmetic.plans import Plan, in_a_row
+from crandall.compiler.arithmetic.steps import Goal, Routine
 from crandall.compiler.circuit.arithmetic import Arithmetic
 from crandall.compiler.circuit.tree import Circuit, Places, Port
 from crandall.compiler.formulas.pipeline import Search, limit_ands
 from crandall.compiler.formulas.prediction import as_a_multiple, is_dense
-from crandall.compiler.formulas.recipes import Haste
+from crandall.compiler.formulas.recipes import Shortcuts
 from crandall.compiler.formulas.scheduling.cost import Cost
 from crandall.compiler.frontend.elaborate import elaborate
 from crandall.compiler.frontend.module import Module
 from crandall.compiler.frontend.typed.lists import Written
 from crandall.compiler.ir.node import ancestry
 from crandall.compiler.ir.operations import Opaque
-from crandall.compiler.meaning.chains import is_a_long_chain
-from crandall.compiler.meaning.procedure import Procedure, procedure_of
-from crandall.compiler.meaning.statements import Define, Statement
-from crandall.compiler.meaning.word import words_of
 from crandall.compiler.options import Budget, Objective, Options
+from crandall.compiler.planning.formula_circuits import FormulaCircuits
+from crandall.compiler.planning.objectives import RoutineSearch, cost_of
+from crandall.compiler.planning.size import Size
 from crandall.compiler.progress import progress
-from crandall.compiler.routines.budget import RoutineSearch, cost_of
-from crandall.compiler.routines.computing import GARBAGE, Built, Formula, FormulaPlan
-from crandall.compiler.routines.plans import Plan, in_a_row
-from crandall.compiler.routines.size import Size
-from crandall.compiler.routines.steps import Goal, Routine
-from crandall.compiler.routines.workshop import Workshop
+from crandall.compiler.semantics.chains import is_a_long_chain
+from crandall.compiler.semantics.procedure import Procedure, procedure_of
+from crandall.compiler.semantics.statements import Define, Statement
+from crandall.compiler.semantics.word import words_of
 from crandall.grammar.errors import ProgramError, Source, UsageError
 from crandall.grammar.records import entity
 
 if TYPE_CHECKING:
-    from crandall.compiler.approximation.account import Allowance, Approximation
+    from crandall.compiler.error_budget.account import Allowance, Approximation
 
 
 @entity
@@ -203,7 +203,7 @@ class Compiler:
 
     @cached_property
     def least_qubits(self) -> int:
-        return RoutineSearch(self._routine, self._workshop).least_qubits()
+        return RoutineSearch(self._routine, self._circuits).least_qubits()
 
     def with_its_plainest_budget(self, compilation: Compilation) -> Compilation:
         """Its own number of qubits, where that is quickly seen to give the same circuit."""
@@ -213,19 +213,19 @@ class Compiler:
         return compilation
 
     def _best(self, objective: Objective, max_qubits: int | None) -> Plan | None:
-        return RoutineSearch(self._routine, self._workshop).best(objective, max_qubits)
+        return RoutineSearch(self._routine, self._circuits).best(objective, max_qubits)
 
     def _whole(self, plan: Plan, objective: Objective) -> FormulaPlan | None:
         return None
 
     @cached_property
-    def _workshop(self) -> Workshop:
-        return Workshop(self._options)
+    def _circuits(self) -> FormulaCircuits:
+        return FormulaCircuits(self._options)
 
     @cached_property
     def _routine(self) -> Routine:
-        from crandall.compiler.routines.streaming import streamed
-        from crandall.compiler.routines.updates.lowering import routine_of  # a plain reduction starts sooner without
+        from crandall.compiler.planning.lowering import routine_of  # a plain reduction starts sooner without
+        from crandall.compiler.planning.streaming import streamed
 
         routine = routine_of(self._module.procedure, self._statements, self._rewrite)
         return routine if self._options.unitary else streamed(routine, self._module.procedure)
@@ -239,14 +239,14 @@ class Compiler:
 
     @cached_property
     def _allowance(self) -> Allowance:
-        from crandall.compiler.approximation.shares import shared_out  # an exact circuit starts sooner without
+        from crandall.compiler.error_budget.shares import shared_out  # an exact circuit starts sooner without
 
         return shared_out(self._module.procedure, self._options.error)
 
     def _account(self, plan: Plan) -> Approximation | None:
         if not self._options.error:
             return None
-        from crandall.compiler.approximation.account import account_of
+        from crandall.compiler.error_budget.account import account_of
 
         return account_of(plan, self._options.error, self._allowance)
 
@@ -263,7 +263,7 @@ class _FormulaCompiler(Compiler):
 
     def __init__(self, module: Module, options: Options) -> None:
         super().__init__(module, options)
-        self._search = Search(module.procedure.program, options, self._algebra, Haste())
+        self._search = Search(module.procedure.program, options, self._algebra, Shortcuts())
         self._plans: dict[Cost, FormulaPlan] = {}
         self._is_dense = options.level > 0 and not options.keep_garbage and is_dense(self._search.simplified)
 
@@ -301,16 +301,16 @@ class _FormulaCompiler(Compiler):
 
     def _rivals(self, whole: Plan | None) -> Iterator[RoutineSearch]:
         """Those that may have fewer ANDs than the formula, or fit where that does not."""
-        from crandall.compiler.routines.updates.writing import dividing_in_place, routines_for
+        from crandall.compiler.arithmetic.updates.writing import dividing_in_place, routines_for
 
         ands = whole.doing.ands if whole else inf
         goal = Goal("t-count", has_helpers=False, unitary=False, borrows=True)
         if any(least < ands for least, _ in routines_for(self._formula, goal)) or (not whole and self._pebbles):
-            yield RoutineSearch(self._routine, self._workshop)
+            yield RoutineSearch(self._routine, self._circuits)
         factor, _, q = as_a_multiple(self._formula.program) or (0, 0, 0)
         procedure = self._module.procedure
         if self._options.keep_garbage and factor == 1 and len(procedure.registers) == 2:
-            yield RoutineSearch(dividing_in_place(procedure.contract, q, self._statements[0].origin), self._workshop)
+            yield RoutineSearch(dividing_in_place(procedure.contract, q, self._statements[0].origin), self._circuits)
 
     @cached_property
     def _pebbles(self) -> bool:
@@ -340,8 +340,8 @@ class _FormulaCompiler(Compiler):
         return Formula.of(self._statements[0].changes().values())[0]
 
     @cached_property
-    def _workshop(self) -> Workshop:
-        return Workshop(self._options, apart=self._formula)
+    def _circuits(self) -> FormulaCircuits:
+        return FormulaCircuits(self._options, apart=self._formula)
 
 
 def check_assertion(assertion: Assertion, algebra: Algebra) -> Verdict:
@@ -349,6 +349,6 @@ def check_assertion(assertion: Assertion, algebra: Algebra) -> Verdict:
 
 
 def _last_resort(assertion: Assertion) -> tuple[bool, dict[str, int] | None]:
-    from crandall.compiler.proof.reasoning import decide_assertion  # which few programs need
+    from crandall.compiler.verification.proof.reasoning import decide_assertion  # which few programs need
 
     return decide_assertion(assertion)

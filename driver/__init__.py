@@ -35,7 +35,6 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from crandall.algorithm import Shor, shor
     from crandall.algorithms.problem import Solution
     from crandall.api import compile, reduction, tradeoff
     from crandall.backends.estimates.counts import Resources
@@ -43,8 +42,9 @@ if TYPE_CHECKING:
     from crandall.backends.estimates.models import Estimate
     from crandall.backends.reports.frontier import TradeoffPoint
     from crandall.compiled import Compiled
+    from crandall.compiled_shor import Shor, shor
     from crandall.compiler.circuit.tree import Port
-    from crandall.compiler.simulation.verdict import Verification
+    from crandall.compiler.verification.verdict import Verification
     from crandall.grammar.errors import CrandallError, ProgramError, UsageError
 else:
     # Loaded on first use, so that the command can catch Ctrl-C before the slow imports begin.
@@ -52,8 +52,8 @@ else:
         "compile": "crandall.api",
         "reduction": "crandall.api",
         "tradeoff": "crandall.api",
-        "shor": "crandall.algorithm",
-        "Shor": "crandall.algorithm",
+        "shor": "crandall.compiled_shor",
+        "Shor": "crandall.compiled_shor",
         "Solution": "crandall.algorithms.problem",
         "TradeoffPoint": "crandall.backends.reports.frontier",
         "Estimate": "crandall.backends.estimates.models",
@@ -61,7 +61,7 @@ else:
         "Resources": "crandall.backends.estimates.counts",
         "Compiled": "crandall.compiled",
         "Port": "crandall.compiler.circuit.tree",
-        "Verification": "crandall.compiler.simulation.verdict",
+        "Verification": "crandall.compiler.verification.verdict",
         "CrandallError": "crandall.grammar.errors",
         "ProgramError": "crandall.grammar.errors",
         "UsageError": "crandall.grammar.errors",

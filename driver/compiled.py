@@ -24,14 +24,14 @@ from crandall.backends.reports.report import Report
 from crandall.backends.reports.sheets import as_json
 from crandall.backends.reports.tables import as_markdown, as_text
 from crandall.compiler.analysis.assertions import doubts_on
-from crandall.compiler.checking.running import run, sample
 from crandall.compiler.circuit.tree import Port
 from crandall.compiler.compilation import Compilation, refuse_an_experiment
 from crandall.compiler.formulas.recipes import STAGES
 from crandall.compiler.frontend.typed.lists import Written
 from crandall.compiler.options import require_choice, require_type
 from crandall.compiler.progress import reporting_to
-from crandall.compiler.simulation.verdict import DEFAULT_TIMEOUT, Verification
+from crandall.compiler.verification.running import run, sample
+from crandall.compiler.verification.verdict import DEFAULT_TIMEOUT, Verification
 from crandall.grammar.errors import UsageError
 from crandall.grammar.limits import DEFAULT_MAX_STATES
 

@@ -54,7 +54,7 @@ class Subscript(Expression):
 
 
 @entity
-class Index(Expression):
+class IndexExpression(Expression):
     """A bit of a value, an entry of a table, or an element of an array."""
 
     value: Expression
@@ -62,7 +62,7 @@ class Index(Expression):
 
 
 @entity
-class Entry(Expression):
+class MatrixIndex(Expression):
     """`A[i, j]`, of a table that has rows."""
 
     table: Expression
@@ -88,7 +88,7 @@ class Argument:
 
 
 @entity
-class Call(Expression):
+class CallExpression(Expression):
     function: Name
     arguments: tuple[Argument, ...]
 
@@ -181,20 +181,20 @@ class Assert:
 
 
 @record
-class Update:
+class UpdateStatement:
     """`operator` is one of `+= -= *= /= xor=`."""
 
     span: Span
-    target: Name | Index
+    target: Name | IndexExpression
     operator: str
     value: Expression
 
 
 @record
-class Swap:
+class SwapStatement:
     span: Span
-    first: Name | Index
-    second: Name | Index
+    first: Name | IndexExpression
+    second: Name | IndexExpression
 
 
 @entity
@@ -227,11 +227,11 @@ class Loop:
 
     @cached_property
     def has_blocks(self) -> bool:
-        return any(isinstance(statement, Branch | Loop | Invocation) for statement in self.body)
+        return any(isinstance(statement, Branch | Loop | CallStatement) for statement in self.body)
 
 
 @entity
-class Function:
+class FunctionDefinition:
     """It has an expression or else statements."""
 
     target: Name
@@ -241,7 +241,7 @@ class Function:
 
 
 @record
-class Measure:
+class MeasureStatement:
     span: Span
     target: Name
     fourier: bool
@@ -254,14 +254,16 @@ class Warn:
 
 
 @record
-class Invocation:
+class CallStatement:
     span: Span
-    call: Call
+    call: CallExpression
     undo: bool
 
 
-Declaration = Param | RegisterDeclaration | Binding | ListedTable | ComputedTable | Function
-Statement = Declaration | Assert | Update | Swap | Branch | Loop | Invocation | Measure | Warn
+Declaration = Param | RegisterDeclaration | Binding | ListedTable | ComputedTable | FunctionDefinition
+Statement = (
+    Declaration | Assert | UpdateStatement | SwapStatement | Branch | Loop | CallStatement | MeasureStatement | Warn
+)
 Block = tuple[Statement, ...]
 
 
@@ -270,7 +272,7 @@ def all_statements(block: Iterable[Statement]) -> Iterator[Statement]:
     pending = list(block)
     while pending:
         yield (statement := pending.pop())
-        if isinstance(statement, Branch | Loop | Function):
+        if isinstance(statement, Branch | Loop | FunctionDefinition):
             pending += statement.body
 
 

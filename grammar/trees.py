@@ -16,7 +16,7 @@ _LITERAL = re.compile(r"0[xX](_?[0-9a-fA-F])+|0[bB](_?[01])+|(?P<decimal>[0-9](_
 _SPELLINGS = {"**": "^", "%": "mod", "≠": "!=", "≤": "<=", "≥": ">=", "xor": "xor="}
 
 
-Place = syntax.Name | syntax.Index
+Place = syntax.Name | syntax.IndexExpression
 
 
 def _name_and_length(place: Place) -> tuple[syntax.Name, Expression | None]:
@@ -73,10 +73,10 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
         return syntax.Subscript(value.span.to(span_of(closing, self.source)), value, start, stop)
 
     def index(self, value: Expression, position: Expression, closing: Token) -> Expression:
-        return syntax.Index(value.span.to(span_of(closing, self.source)), value, position)
+        return syntax.IndexExpression(value.span.to(span_of(closing, self.source)), value, position)
 
     def entry(self, table: Expression, *rest: Any) -> Expression:
-        return syntax.Entry(table.span.to(span_of(rest[-1], self.source)), table, rest[:-1])
+        return syntax.MatrixIndex(table.span.to(span_of(rest[-1], self.source)), table, rest[:-1])
 
     def conditional(self, if_true: Expression, _if: Token, condition: Expression, if_false: Expression) -> Expression:
         return syntax.Conditional(if_true.span.to(if_false.span), condition, if_true, if_false)
@@ -90,7 +90,7 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
 
     def call(self, token: Token, *rest: Any) -> Expression:
         function, arguments = self.name(token), tuple(argument for argument in rest[:-1] if argument)
-        return syntax.Call(function.span.to(span_of(rest[-1], self.source)), function, arguments)
+        return syntax.CallExpression(function.span.to(span_of(rest[-1], self.source)), function, arguments)
 
     def param(self, name: Token, default: Expression | None) -> syntax.Statement:
         return syntax.Param(self.name(name), default)
@@ -107,7 +107,9 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
     def place(self, name: Token, position: Expression | None, closing: Token | None) -> Place:
         if position is None or closing is None:
             return self.name(name)
-        return syntax.Index(span_of(name, self.source).to(span_of(closing, self.source)), self.name(name), position)
+        return syntax.IndexExpression(
+            span_of(name, self.source).to(span_of(closing, self.source)), self.name(name), position
+        )
 
     def list(self, *parts: Expression | Token) -> syntax.List:
         rows = [part for part in parts if isinstance(part, Expression)]
@@ -127,7 +129,7 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
 
     def measure(self, keyword: Token, fourier: Token | None, name: Token) -> syntax.Statement:
         target = self.name(name)
-        return syntax.Measure(span_of(keyword, self.source).to(target.span), target, bool(fourier))
+        return syntax.MeasureStatement(span_of(keyword, self.source).to(target.span), target, bool(fourier))
 
     def register(self, keyword: Token, place: Place, kind: syntax.Type) -> syntax.Statement:
         return syntax.RegisterDeclaration(keyword.value, *_name_and_length(place), kind)
@@ -138,10 +140,10 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
     def function(self, name: Token, *rest: Any) -> syntax.Statement:
         parameters = tuple(self.name(token) for token in rest[:-2] if token)
         value, body = (rest[-1], ()) if isinstance(rest[-1], Expression) else (None, rest[-1])
-        return syntax.Function(self.name(name), parameters, value, body)
+        return syntax.FunctionDefinition(self.name(name), parameters, value, body)
 
-    def invocation(self, undo: Token | None, call: syntax.Call) -> syntax.Statement:
-        return syntax.Invocation(span_of(undo, self.source).to(call.span) if undo else call.span, call, bool(undo))
+    def invocation(self, undo: Token | None, call: syntax.CallExpression) -> syntax.Statement:
+        return syntax.CallStatement(span_of(undo, self.source).to(call.span) if undo else call.span, call, bool(undo))
 
     def comprehension(
         self,
@@ -173,10 +175,12 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
         return syntax.Assert(claim, "==", syntax.Number(replace(claim.span, start=claim.span.end), 1))
 
     def update(self, target: Place, operator: Token, value: Expression) -> syntax.Statement:
-        return syntax.Update(target.span.to(value.span), target, _SPELLINGS.get(operator, str(operator)), value)
+        return syntax.UpdateStatement(
+            target.span.to(value.span), target, _SPELLINGS.get(operator, str(operator)), value
+        )
 
     def swap(self, keyword: Token, first: Place, second: Place) -> syntax.Statement:
-        return syntax.Swap(span_of(keyword, self.source).to(second.span), first, second)
+        return syntax.SwapStatement(span_of(keyword, self.source).to(second.span), first, second)
 
     def block(self, *statements: syntax.Statement) -> Block:
         return statements

@@ -12,7 +12,7 @@ import crandall
 from crandall.backends.qasm.reader import read_qasm
 from crandall.compiler.formulas.pipeline import Candidate
 from crandall.compiler.frontend.elaborate import elaborate
-from crandall.compiler.simulation.machine import Machine
+from crandall.compiler.verification.simulation.simulator import Simulator
 from crandall.grammar.source import read_source
 
 ROOT = Path(__file__).parent.parent
@@ -65,7 +65,7 @@ def assert_computes(compiled, cases, function, *, clean=True, format="qasm3", te
             start[qubit] = sum(
                 (bits_of(ports[name], case[name]) >> index & 1) << lane for lane, case in enumerate(cases)
             )
-    machine = Machine(listing, start.copy(), (1 << len(cases)) - 1, operator.and_)
+    machine = Simulator(listing, start.copy(), (1 << len(cases)) - 1, operator.and_)
     machine.run()
     assert machine.obligations == []
     names = [instruction.name for instruction in listing.instructions]

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from crandall.compiler.checking.running import Values, input_bits, values_of
 from crandall.compiler.circuit.tree import Circuit, Places, Port, registers_of
 from crandall.compiler.compilation import Compilation
-from crandall.compiler.simulation.following import BasisState
+from crandall.compiler.verification.running import Values, input_bits, values_of
+from crandall.compiler.verification.simulation.following import BasisState
 from crandall.grammar.errors import UsageError
 
 

@@ -5,7 +5,7 @@ from math import ceil
 
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.hardware import LEAST_DISTANCE, Hardware
-from crandall.backends.estimates.machine import Design, Footprint, Machine, cheapest, failure_budget
+from crandall.backends.estimates.machine import Footprint, Machine, MachineDesign, cheapest, failure_budget
 
 _MEASURED_P_PHYS = 1e-3  # the constants below hold at no other
 _QUBITS_PER_STORED = 430
@@ -22,7 +22,7 @@ _ALL_HOT = "With cultivation no idle qubit is put in denser storage here: that w
 
 
 @dataclass(frozen=True)
-class _Cultivating(Design):
+class _Cultivating(MachineDesign):
     cold_qubits: int
 
     def state_cycles(self, distance: int) -> float:

@@ -5,7 +5,7 @@ from itertools import islice
 
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.hardware import LEAST_DISTANCE, Hardware
-from crandall.backends.estimates.machine import Design, Footprint, Machine, cheapest, failure_budget
+from crandall.backends.estimates.machine import Footprint, Machine, MachineDesign, cheapest, failure_budget
 from crandall.backends.estimates.physical import Factory, data_footprint, good_factories
 
 _SHARES_FOR_STATES = (1, 0.5, 0.25, 0.1)  # of the budget; better states leave more of it to the data
@@ -13,7 +13,7 @@ _FIRST_LEVELS_TRIED = 4  # beyond the least that will do, a larger one can only 
 
 
 @dataclass(frozen=True)
-class _Distilling(Design):
+class _Distilling(MachineDesign):
     factory: Factory
     p_phys: float
 

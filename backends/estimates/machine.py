@@ -41,7 +41,7 @@ class Footprint(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Design(ABC):
+class MachineDesign(ABC):
     """A machine, but for its code distance and its number of factories."""
 
     hot_qubits: int
@@ -56,7 +56,7 @@ class Design(ABC):
     def footprint(self, distance: int, factories: int) -> Footprint: ...
 
 
-def cheapest(designs: Iterable[Design], demand: Demand, hardware: Hardware) -> Machine:
+def cheapest(designs: Iterable[MachineDesign], demand: Demand, hardware: Hardware) -> Machine:
     found = (machine for design in designs for machine in _within_budget(design, demand, hardware))
     none = Machine(limited_by=f"the error of patches at distance {_MOST_DISTANCE}", would_help="a larger p-fail")
     return min(found, key=volume, default=none)
@@ -74,7 +74,7 @@ def failure_budget(demand: Demand, hardware: Hardware) -> float:
     return left if left > 0 else hardware.p_fail
 
 
-def _within_budget(design: Design, demand: Demand, hardware: Hardware) -> Iterator[Machine]:
+def _within_budget(design: MachineDesign, demand: Demand, hardware: Hardware) -> Iterator[Machine]:
     """By rising distance, until a larger one can only cost more."""
     budget = failure_budget(demand, hardware)
     reaction = ceil(as_written(hardware.reaction_time) / as_written(hardware.cycle_time)) if demand.toffolis else 0

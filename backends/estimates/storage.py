@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
 from crandall.compiler.ir.operations import Power, Slice
-from crandall.compiler.meaning.nesting import innermost
-from crandall.compiler.meaning.procedure import Procedure
-from crandall.compiler.meaning.word import Word, parts_of
+from crandall.compiler.semantics.nesting import innermost
+from crandall.compiler.semantics.procedure import Procedure
+from crandall.compiler.semantics.word import Word, parts_of
 from crandall.grammar.limits import MAX_TABLE_ENTRIES
 
 _WIDEST_WINDOW = MAX_TABLE_ENTRIES.bit_length()  # the index of the largest table, and a sign

@@ -19,12 +19,12 @@ from crandall.compiler.circuit.tree import Part, Use
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.program import Program
-from crandall.compiler.meaning.blocks import Repeat, Rewritten
-from crandall.compiler.meaning.procedure import Procedure
-from crandall.compiler.meaning.statements import Allocate, Define, Erase, Release, Statement, Swap, Update
-from crandall.compiler.meaning.word import Word
 from crandall.compiler.numbers import brief, exact, ones, stretches_of
 from crandall.compiler.options import error_in_words
+from crandall.compiler.semantics.blocks import Repeat, Rewritten
+from crandall.compiler.semantics.procedure import Procedure
+from crandall.compiler.semantics.statements import Allocate, Define, Erase, Release, Statement, Swap, Update
+from crandall.compiler.semantics.word import Word
 
 _MOST_STEPS_SHOWN = 8
 _MOST_STATEMENTS_SHOWN = 6

@@ -4,8 +4,8 @@ import re
 from itertools import chain
 
 from crandall.backends.qasm.layout import RESERVED
-from crandall.backends.qasm.scopes import RefusedError, Scope
-from crandall.compiler.simulation.subroutines import Invocation, Subroutine
+from crandall.backends.qasm.scopes import QasmScope, RefusedError
+from crandall.compiler.verification.simulation.subroutines import Invocation, Subroutine
 from crandall.grammar.limits import MAX_SUBROUTINE_NESTING
 
 _MOST_DECLARED = 1 << 24
@@ -19,7 +19,7 @@ _CALL = re.compile(r"(?P<name>\w+)\s*\((?P<arguments>[^()]*)\)")
 
 
 class Nesting:
-    def __init__(self, file: Scope) -> None:
+    def __init__(self, file: QasmScope) -> None:
         self._file = self._scope = file
         self._subroutines: dict[str, Subroutine] = {}
         self._open_name = ""
@@ -36,7 +36,7 @@ class Nesting:
     def is_in_a_loop(self) -> bool:
         return self._rounds is not None
 
-    def make_room(self, name: str, size: int, pattern: str = "[A-Za-z_]") -> None:
+    def declare(self, name: str, size: int, pattern: str = "[A-Za-z_]") -> None:
         """For a new name, in the open scope."""
         if name in RESERVED or not re.match(pattern, name):
             raise RefusedError(f"some toolchains refuse a register named `{name[:40]}`")
@@ -46,11 +46,11 @@ class Nesting:
         if self._declared > _MOST_DECLARED:
             raise RefusedError(f"the file declares more than {_MOST_DECLARED:,} qubits and bits")
 
-    def brace(self, text: str, brace: str, *, is_alone: bool) -> Scope:
+    def brace(self, text: str, brace: str, *, is_alone: bool) -> QasmScope:
         """Returns the scope that is open afterwards. The braces of a `def` must be alone on their lines."""
         opens = brace == "{" and not self.is_in_a_loop
         if opens and (found := _LOOP.fullmatch(text)):
-            self.make_room(found["name"], 0)
+            self.declare(found["name"], 0)
             self._rounds = max(int(found["last"]) - int(found["first"]) + 1, 0)
             self._calls_in_the_loop = 0
         elif opens and is_alone and not self.is_in_a_def and (found := _DEF.fullmatch(text)):
@@ -68,7 +68,7 @@ class Nesting:
         found = _ALIAS.fullmatch(text)
         if not found:
             raise RefusedError("an alias is written `let a = q[0:3] ++ q[8:9]`")
-        self.make_room(found["name"], 0)
+        self.declare(found["name"], 0)
         pieces = [self._scope.array(piece.strip()) for piece in found["pieces"].split("++")]
         self._count(sum(map(len, pieces)))
         self._scope.arrays[found["name"]] = tuple(chain(*pieces))
@@ -98,15 +98,15 @@ class Nesting:
         return Invocation(callee, tuple(qubits), 1 if self._rounds is None else self._rounds)
 
     def _open(self, name: str, parameters: str) -> None:
-        self.make_room(name, 0)
+        self.declare(name, 0)
         self._open_name = name
-        self._scope = Scope()
+        self._scope = QasmScope()
         for parameter in parameters.split(","):
             found = _PARAMETER.fullmatch(parameter.strip())
             if not found:
                 raise RefusedError("a `def` takes only qubits, as in `qubit[4] q` or `qubit target`")
             size = int(found["size"]) if found["size"] else None
-            self.make_room(found["name"], size or 1)
+            self.declare(found["name"], size or 1)
             self._scope.declare_qubits(found["name"], size)
             self._scope.subroutine.parameters.append(size)
 

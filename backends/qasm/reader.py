@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from crandall.backends.qasm.dialects import DIALECTS, Dialect
 from crandall.backends.qasm.nesting import Nesting
-from crandall.backends.qasm.scopes import RefusedError, Scope
-from crandall.compiler.simulation.listing import Instruction, Listing
-from crandall.compiler.simulation.subroutines import Invocation, Subroutine
+from crandall.backends.qasm.scopes import QasmScope, RefusedError
+from crandall.compiler.verification.simulation.listing import Instruction, Listing
+from crandall.compiler.verification.simulation.subroutines import Invocation, Subroutine
 from crandall.grammar.errors import ProgramError, Source, Span, printable
 
 _ARITIES = dict.fromkeys(("x", "h", "z", "s", "sdg", "t", "tdg", "reset"), 1) | {"cx": 2, "cz": 2, "ccx": 3}
@@ -56,7 +56,7 @@ def read_file(lines: Iterable[str], name: str) -> Subroutine:
 
 class _Reader:
     def __init__(self) -> None:
-        self.scope = Scope()
+        self.scope = QasmScope()
         self.nesting = Nesting(self.scope)
         self.version: int | None = None
         self.dialect: Dialect | None = None
@@ -208,7 +208,7 @@ class _Reader:
             example = dialect.qubits.format(name="extra", size=4).strip()
             raise RefusedError(f"a declaration needs a size from 1 up, as in `{example}`")
         name, size = found["name"], int(found["size"])
-        self.nesting.make_room(name, size, "[a-z]" if self.version == 2 else "[A-Za-z_]")
+        self.nesting.declare(name, size, "[a-z]" if self.version == 2 else "[A-Za-z_]")
         if found["kind"] in ("qubit", "qreg"):
             if self.nesting.is_in_a_def:
                 raise RefusedError("a `def` cannot declare qubits")

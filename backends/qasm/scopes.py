@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from crandall.compiler.simulation.listing import Instruction
-from crandall.compiler.simulation.subroutines import Invocation, Subroutine
+from crandall.compiler.verification.simulation.listing import Instruction
+from crandall.compiler.verification.simulation.subroutines import Invocation, Subroutine
 
 _SLICE = re.compile(r"(?P<name>\w+)\[(?P<first>\d{1,8}):(?P<last>\d{1,8})\]")
 
@@ -13,7 +13,7 @@ class RefusedError(Exception):
     """The reader adds the place."""
 
 
-class Scope:
+class QasmScope:
     def __init__(self) -> None:
         self.subroutine = Subroutine()
         self.arrays: dict[str, Sequence[int]] = {}

@@ -16,12 +16,12 @@ from crandall.backends.qasm.reader import read_file
 from crandall.backends.qasm.stripping import Stripper
 from crandall.backends.qasm.texts import FlatText, NestedText, contract_of, parameter_notes
 from crandall.backends.qasm.writer import circuit_text
-from crandall.compiler.checking.checker import Checker, Reading
 from crandall.compiler.compilation import Compilation, compile_module
 from crandall.compiler.options import Options, error_in_words
 from crandall.compiler.progress import progress
-from crandall.compiler.simulation.subroutines import Subroutine, leaves_for
-from crandall.compiler.simulation.verdict import Verification
+from crandall.compiler.verification.checker import Checker, Reading
+from crandall.compiler.verification.simulation.subroutines import Subroutine, leaves_for
+from crandall.compiler.verification.verdict import Verification
 from crandall.grammar.errors import CrandallError, UsageError, printable
 
 _EVENTS = (

@@ -9,12 +9,12 @@ from crandall.backends.qasm.header import PORT_KEYWORDS, Header, in_ascii
 from crandall.backends.qasm.layout import Layout
 from crandall.backends.qasm.reader import read_qasm
 from crandall.backends.qasm.writer import circuit_text, step_text
-from crandall.compiler.checking.checker import Reading
 from crandall.compiler.circuit.tree import Part, Run, registers_of
 from crandall.compiler.compilation import Compilation
 from crandall.compiler.numbers import as_a_parameter
-from crandall.compiler.simulation.listing import Contract, Listing
-from crandall.compiler.simulation.subroutines import Subroutine
+from crandall.compiler.verification.checker import Reading
+from crandall.compiler.verification.simulation.listing import Listing, Specification
+from crandall.compiler.verification.simulation.subroutines import Subroutine
 from crandall.grammar.errors import ProgramError, Span, printable
 
 
@@ -56,7 +56,7 @@ def _read(chunks: Iterable[str], name: str) -> Listing:
     return read_qasm(chain.from_iterable(map(StringIO, chunks)), name)
 
 
-def contract_of(compilation: Compilation, listing: Listing, header: Header | None = None) -> Contract:
+def contract_of(compilation: Compilation, listing: Listing, header: Header | None = None) -> Specification:
     """The ports are where the header says. Without one, they have the names that `compilation` gives their qubits."""
     header = header or Header()
     notes = parameter_notes(compilation, header)
@@ -94,7 +94,7 @@ def contract_of(compilation: Compilation, listing: Listing, header: Header | Non
                 outputs[element] = list(register.qubits)
     for name in sorted(header.ports.keys() - set(map(in_ascii, ports))):
         raise fault(f"the program has no port `{printable(name)[:60]}`", header.ports[name].span)
-    return Contract(program, inputs, outputs, clean)
+    return Specification(program, inputs, outputs, clean)
 
 
 def parameter_notes(compilation: Compilation, header: Header) -> list[str]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from crandall.backends.reports.tables import Table
+from crandall.backends.reports.tables import TextTable
 from crandall.compiler.options import error_in_words
 
 if TYPE_CHECKING:
-    from crandall.compiler.approximation.account import Approximation
+    from crandall.compiler.error_budget.account import Approximation
 
 _STAYS_EXACT = (
     "The circuit stays exact. Only a modular update can gain, and only if its operands are uniform and wide enough."
@@ -40,7 +40,7 @@ def approximation_json(approximation: Approximation | None, verified: tuple[int,
     }
 
 
-def approximation_tables(approximation: Approximation | None, verified: tuple[int, int] | None) -> list[Table]:
+def approximation_tables(approximation: Approximation | None, verified: tuple[int, int] | None) -> list[TextTable]:
     if approximation is None:
         return []
     sample = approximation.measurement
@@ -54,4 +54,4 @@ def approximation_tables(approximation: Approximation | None, verified: tuple[in
         notes.append(_SAMPLE.format(**sample._asdict()))
     if approximation.exact_lines:
         notes.append(_UNVOUCHED.format(", ".join(map(str, approximation.exact_lines))))
-    return [Table("Share of the inputs that go wrong", (), rows, notes, labels=2)]
+    return [TextTable("Share of the inputs that go wrong", (), rows, notes, labels=2)]

@@ -8,7 +8,7 @@ from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.estimates.physical import CCZ_ASSUMPTION, physical
 from crandall.backends.estimates.surface_code import Workload, surface_code
 from crandall.backends.reports.sheets import Sheet
-from crandall.backends.reports.tables import Table, count, duration
+from crandall.backends.reports.tables import TextTable, count, duration
 from crandall.compiler.numbers import exact
 
 _HEADER = ("kind", "design", "contract", "c", "qubits", "T-count", "T-depth", "d", "sparse-blossom", "neural")
@@ -77,7 +77,7 @@ def comparison_sheet(rows: Sequence[Row], modulus: str | None) -> Sheet:
     tables = []
     for n in dict.fromkeys(row.n for row in rows):
         cells = [_cells(row, shows_c=not modulus) for row in rows if row.n == n]
-        tables.append(Table(f"q = {modulus}, n = {n}" if modulus else f"n = {n}", _HEADER, cells, labels=3))
+        tables.append(TextTable(f"q = {modulus}, n = {n}" if modulus else f"n = {n}", _HEADER, cells, labels=3))
     warnings = list(filter(None, [budget_warning(rows)]))
     tables[-1] = replace(tables[-1], notes=[*_NOTES, *(f"(!) {warning}" for warning in warnings)])
     return Sheet(tables, {"rows": list(map(asdict, rows)), "notes": [*warnings, CCZ_ASSUMPTION]})

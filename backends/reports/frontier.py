@@ -8,7 +8,7 @@ from crandall.backends.estimates.machines import Machines
 from crandall.backends.estimates.physical import CCZ_ASSUMPTION, Physical
 from crandall.backends.estimates.surface_code import Workload
 from crandall.backends.reports.sheets import Sheet
-from crandall.backends.reports.tables import Table, count, in_its_unit
+from crandall.backends.reports.tables import TextTable, count, in_its_unit
 from crandall.compiler.options import error_in_words
 
 
@@ -48,7 +48,7 @@ class Frontier:
             notes.append("(!) The factories of this circuit fail more often than p-fail allows.")
         return notes
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         header = ("", "flags", "qubits", "Toffolis", "T-depth", "physical qubits", "run time", "best machine")
         rows = [
             (
@@ -68,7 +68,7 @@ class Frontier:
             design, bound = self.paper
             figures = f"{bound.qubits:,} qubits, {bound.and_count:,} Toffolis and T-depth {bound.t_depth:,}"
             notes.append(f"The paper's formula for {design} (garbage) gives {figures}.")
-        return Table(self.title, header, rows, notes + self._notes(), labels=2)
+        return TextTable(self.title, header, rows, notes + self._notes(), labels=2)
 
     def sheet(self) -> Sheet:
         document = {

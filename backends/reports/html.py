@@ -11,7 +11,7 @@ from crandall.backends.graphs.describe import described_graph
 from crandall.backends.graphs.pictures import as_svg, is_quick_to_draw
 from crandall.backends.graphs.text import as_listing
 from crandall.backends.reports.report import COLUMNS, Report, figures
-from crandall.backends.reports.tables import Table, count
+from crandall.backends.reports.tables import TextTable, count
 from crandall.backends.version import VERSION
 from crandall.compiler.compilation import Compilation
 from crandall.grammar.errors import printable
@@ -21,7 +21,7 @@ _MOST_CHARTED_ANDS = 5_000_000
 _UNCHECKED = "This report has not checked the gates against the program."
 
 
-def html_table(table: Table, css_class: str = "") -> str:
+def html_table(table: TextTable, css_class: str = "") -> str:
     def row(cells: Sequence[str], tag: str) -> str:
         styles = ["" if index < table.labels else ' class="figure"' for index in range(len(cells))]
         return "".join(f"<{tag}{style}>{_text(cell)}</{tag}>" for style, cell in zip(styles, cells, strict=True))
@@ -64,12 +64,12 @@ def _unchecked(compilation: Compilation) -> str:
     return f"{_UNCHECKED} crc verify --prove does{'' if can_be_proved else ', given a larger --max-ands'}."
 
 
-def _source(report: Report) -> Table:
+def _source(report: Report) -> TextTable:
     by_line, rows = report.census.by_line, []
     for number, line in enumerate(report.compilation.module.source.text.rstrip("\n").split("\n"), 1):
         costs = figures(by_line[number])[2:4] if number in by_line else [""] * 2
         rows.append((*costs, str(number), line.expandtabs(4)))
-    return Table("Source", (*COLUMNS[2:4], "line", ""), rows, labels=4)
+    return TextTable("Source", (*COLUMNS[2:4], "line", ""), rows, labels=4)
 
 
 def _graph(report: Report) -> str:

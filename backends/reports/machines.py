@@ -3,7 +3,7 @@
 from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.estimates.machine import Machine
 from crandall.backends.estimates.machines import Machines
-from crandall.backends.reports.tables import Table, count, in_its_unit
+from crandall.backends.reports.tables import TextTable, count, in_its_unit
 
 _LABELS = (
     "physical qubits",
@@ -34,13 +34,13 @@ def in_words(hardware: Hardware) -> str:
     return f"physical error rate {hardware.p_phys:g}, cycle {cycle}, failure budget {hardware.p_fail:g}"
 
 
-def machine_table(machines: Machines) -> Table:
+def machine_table(machines: Machines) -> TextTable:
     rows = list(zip(_LABELS, *map(_column, machines.by_name.values()), strict=True))
     title = "Surface code, modelled with factories that make one CCZ state for each Toffoli"
-    return Table(title, ("magic states by", *machines.by_name), rows, _notes(machines))
+    return TextTable(title, ("magic states by", *machines.by_name), rows, _notes(machines))
 
 
-def short_table(machines: Machines, hardware: Hardware) -> Table:
+def short_table(machines: Machines, hardware: Hardware) -> TextTable:
     """A row for each machine."""
     title = f"Surface code, modelled ({in_words(hardware)})"
     rows = [(f"magic state {name}", *_column(machine)[:4]) for name, machine in machines.by_name.items()]
@@ -49,7 +49,7 @@ def short_table(machines: Machines, hardware: Hardware) -> Table:
         for name, machine in machines.by_name.items()
         if machine.physical_qubits is None
     ]
-    return Table(title, ("model", *_LABELS[:4]), rows, gaps + _notes(machines))
+    return TextTable(title, ("model", *_LABELS[:4]), rows, gaps + _notes(machines))
 
 
 def _notes(machines: Machines) -> list[str]:

@@ -10,7 +10,7 @@ from crandall.backends.estimates.models import Estimate, estimate
 from crandall.backends.estimates.surface_code import SurfaceCode, Workload, surface_code
 from crandall.backends.reports.machines import in_words, machine_table, short_table
 from crandall.backends.reports.sheets import Sheet
-from crandall.backends.reports.tables import LOG10_LONGEST_TIME, Table, count, duration, in_its_unit, power_of_ten
+from crandall.backends.reports.tables import LOG10_LONGEST_TIME, TextTable, count, duration, in_its_unit, power_of_ten
 from crandall.backends.version import VERSION
 from crandall.compiler.numbers import brief
 
@@ -25,7 +25,7 @@ def formula_sheet(design: str, n: int, hardware: Hardware, *, details: bool) -> 
     rows = [("qubits", count(load.qubits)), ("T-count", count(load.t_count)), ("T-depth", count(load.t_depth))]
     if design in paper.CORRECTIONS:
         rows.append(("largest c", brief(paper.largest_c(design, n))))
-    table = Table(f"The paper's formula for {design}, n = {n} (with garbage)", (), rows)
+    table = TextTable(f"The paper's formula for {design}, n = {n} (with garbage)", (), rows)
     counts = {"qubits": load.qubits, "and_count": load.t_depth, "t_count": load.t_count, "t_depth": load.t_depth}
     document = {
         "version": VERSION,
@@ -51,10 +51,10 @@ def counts_sheet(demand: Demand, hardware: Hardware, *, details: bool) -> Sheet:
         "machines": asdict(found),
     }
     costs = machine_table(found) if details else short_table(found, hardware)
-    return Sheet([Table("The given counts", (), rows, notes, labels=2), costs], document)
+    return Sheet([TextTable("The given counts", (), rows, notes, labels=2), costs], document)
 
 
-def estimate_tables(load: Workload, result: Estimate, *, details: bool) -> list[Table]:
+def estimate_tables(load: Workload, result: Estimate, *, details: bool) -> list[TextTable]:
     hardware = result.hardware
     others = [name for name in DECODER_RATES if name != hardware.decoder and not hardware.decoder_rate]
     models = [result.surface_code, *(surface_code(load, replace(hardware, decoder=name)) for name in others)]  # type: ignore[arg-type]
@@ -63,7 +63,7 @@ def estimate_tables(load: Workload, result: Estimate, *, details: bool) -> list[
     return [_with_the_papers_model(short_table(result.machines, hardware), models)]
 
 
-def _with_the_papers_model(table: Table, models: list[SurfaceCode]) -> Table:
+def _with_the_papers_model(table: TextTable, models: list[SurfaceCode]) -> TextTable:
     """The first model, which has the chosen decoder, gets a row."""
     chosen = models[0]
     is_endless = chosen.backlog_growth > 1 and (chosen.log10_runtime_s or 0) >= LOG10_LONGEST_TIME
@@ -77,7 +77,7 @@ def _with_the_papers_model(table: Table, models: list[SurfaceCode]) -> Table:
     return replace(table, rows=[row, *table.rows], notes=[note, *table.notes])
 
 
-def _decoder_table(models: list[SurfaceCode], hardware: Hardware) -> Table:
+def _decoder_table(models: list[SurfaceCode], hardware: Hardware) -> TextTable:
     rows = [
         ("allowed logical error rate", *(f"{model.allowed_logical_error_rate:.3g}" for model in models)),
         ("code distance", *(count(model.code_distance) for model in models)),
@@ -91,4 +91,4 @@ def _decoder_table(models: list[SurfaceCode], hardware: Hardware) -> Table:
     notes = list(dict.fromkeys(named))
     notes.append("This model assumes that a magic state is always at hand, which flatters shallow, wide circuits.")
     title = f"Surface code, the paper's model ({in_words(hardware)})"
-    return Table(title, ("decoder", *(model.decoder for model in models)), rows, notes)
+    return TextTable(title, ("decoder", *(model.decoder for model in models)), rows, notes)

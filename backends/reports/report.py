@@ -17,14 +17,14 @@ from crandall.backends.qasm.header import PORT_KEYWORDS, contract_in_words, expe
 from crandall.backends.qasm.layout import Layout
 from crandall.backends.reports.approximation import approximation_json, approximation_tables
 from crandall.backends.reports.models import CONTRACTS, estimate_tables
-from crandall.backends.reports.tables import Table, count, plural
+from crandall.backends.reports.tables import TextTable, count, plural
 from crandall.backends.version import VERSION
 from crandall.compiler.circuit.events import Measure
 from crandall.compiler.circuit.streams import Holding
 from crandall.compiler.circuit.tree import Port
 from crandall.compiler.compilation import Compilation
 from crandall.compiler.numbers import as_a_parameter, exact, in_short
-from crandall.compiler.simulation.verdict import Verification
+from crandall.compiler.verification.verdict import Verification
 from crandall.grammar.records import record
 
 COLUMNS = ("qubits", "Toffolis", "T-count", "T-depth", "CNOTs", "measurements")
@@ -101,7 +101,7 @@ class Report:
         streamed = holding and holding._asdict()
         return {"bits": self.result_bits[measure.register], "fourier": measure.is_fourier, "streamed": streamed}
 
-    def tables(self, *, details: bool) -> list[Table]:
+    def tables(self, *, details: bool) -> list[TextTable]:
         counts = [self.summary(), self.resources(), *self._beside_the_paper()] if details else self.overview()
         return [
             *counts,
@@ -111,7 +111,7 @@ class Report:
             *self._proof_of_the_gates(),
         ]
 
-    def overview(self) -> list[Table]:
+    def overview(self) -> list[TextTable]:
         """What was compiled, and its counts."""
         compilation, circuit = self.compilation, self.compilation.circuit
         ports = [
@@ -124,16 +124,16 @@ class Report:
         }
         rows = [(f"param {name}", self._parameter(name, 256)) for name in compilation.module.parameters]
         rows += [(label, _the_first_of(items)) for label, items in lists.items() if items]
-        summary = Table(compilation.module.source.name, (), [*rows, *self._terms(), *self._holdings()], labels=2)
+        summary = TextTable(compilation.module.source.name, (), [*rows, *self._terms(), *self._holdings()], labels=2)
 
         title = self._title_of_the_counts()
         sides = [(f"this circuit ({CONTRACTS[compilation.options.contract]})", *figures(self.census.total))]
         if formula := self._formula_row():
             title += ", beside the paper (Lee et al.)"
             sides.append((*formula, "-", "-"))
-        return [summary, Table(title, ("", *COLUMNS), sides, [*self._caveats([self.census.total]), _MORE])]
+        return [summary, TextTable(title, ("", *COLUMNS), sides, [*self._caveats([self.census.total]), _MORE])]
 
-    def summary(self) -> Table:
+    def summary(self) -> TextTable:
         compilation, layout = self.compilation, Layout(self.compilation.circuit)
         rows = [(f"param {name}", self._parameter(name, 512)) for name in compilation.module.parameters]
         rows += self._terms()
@@ -146,7 +146,7 @@ class Report:
         rows += self._holdings()
         strategies = [(f"strategy, line {line}", method) for line, method in compilation.strategies.items()]
         rows += strategies[:_MOST_LINES] or [("strategy", "as written")]
-        return Table(compilation.module.source.name, (), rows, labels=2)
+        return TextTable(compilation.module.source.name, (), rows, labels=2)
 
     def _parameter(self, name: str, most_bits: int) -> str:
         module = self.compilation.module
@@ -164,7 +164,7 @@ class Report:
             for name, holding in self.census.holdings.items()
         ]
 
-    def resources(self) -> Table:
+    def resources(self) -> TextTable:
         by_line, total, notes = self.census.by_line, self.census.total, []
         shown = sorted(sorted(by_line, key=lambda line: -by_line[line].and_count)[:_MOST_LINES])
         costs = {}
@@ -180,7 +180,7 @@ class Report:
         if (exponents := self._exponent_qubits) and not self.census.holdings:
             notes.append(f"{exponents:,} of the qubits hold exponents, and {total.qubits - exponents:,} all else.")
         rows = [(label, *figures(cost)) for label, cost in costs.items()]
-        return Table(self._title_of_the_counts(), ("", *COLUMNS), rows, notes + self._caveats(costs.values()))
+        return TextTable(self._title_of_the_counts(), ("", *COLUMNS), rows, notes + self._caveats(costs.values()))
 
     def _title_of_the_counts(self) -> str:
         return f"Resources, counted on {'each distinct step' if self.census.total.t_depth_is_bound else 'the circuit'}"
@@ -208,23 +208,23 @@ class Report:
         label = f"the paper's formula for {design} (with garbage)"
         return label, *map(count, (bound.qubits, bound.and_count, bound.t_count, bound.t_depth))
 
-    def _beside_the_paper(self) -> list[Table]:
+    def _beside_the_paper(self) -> list[TextTable]:
         if not (formula := self._formula_row()):
             return []
         label = f"this circuit, counted ({CONTRACTS[self.compilation.options.contract]})"
         ours = (label, *figures(self.census.total)[:4])
-        return [Table("Beside the paper (Lee et al.)", ("", *COLUMNS[:4]), [ours, formula])]
+        return [TextTable("Beside the paper (Lee et al.)", ("", *COLUMNS[:4]), [ours, formula])]
 
-    def assertions(self) -> list[Table]:
+    def assertions(self) -> list[TextTable]:
         verdicts = self.compilation.verdicts
         rows = [(f"line {v.span.line}", v.span.brief(), f"{v.status} {v.method}") for v in verdicts]
-        return [Table("Assertions", (), rows, labels=3)] if rows else []
+        return [TextTable("Assertions", (), rows, labels=3)] if rows else []
 
-    def _proof_of_the_gates(self) -> list[Table]:
+    def _proof_of_the_gates(self) -> list[TextTable]:
         if not self.proof:
             return []
         claim, *notes = map(str.strip, self.proof.message.splitlines())
-        return [Table("Proof", (), [(self.proof.verdict, claim)], notes, labels=2)]
+        return [TextTable("Proof", (), [(self.proof.verdict, claim)], notes, labels=2)]
 
 
 def _the_first_of(items: list[str]) -> str:

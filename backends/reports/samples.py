@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from crandall.backends.reports.sheets import Sheet
-from crandall.backends.reports.tables import Table, count, plural
+from crandall.backends.reports.tables import TextTable, count, plural
 from crandall.compiler.numbers import decimal
 
 Samples = Sequence[Mapping[str, int]]
@@ -25,7 +25,7 @@ def samples_sheet(samples: Samples, source: str) -> Sheet:
     if others := len(counts) - len(commonest):
         rest = len(samples) - sum(shots for _, shots in commonest)
         notes.append(f"The other {rest:,} gave {plural(others, 'more result')}; --json lists every shot.")
-    table = Table(title_of(samples, source), (*samples[0], "shots", "share", ""), rows, notes, labels=0)
+    table = TextTable(title_of(samples, source), (*samples[0], "shots", "share", ""), rows, notes, labels=0)
     return Sheet([table], {"samples": samples})
 
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from io import StringIO
 from typing import Any, NamedTuple
 
-from crandall.backends.reports.tables import Table, as_text
+from crandall.backends.reports.tables import TextTable, as_text
 
 _SCHEMA = 1
 
 
 class Sheet(NamedTuple):
-    tables: Sequence[Table]
+    tables: Sequence[TextTable]
     document: Mapping[str, Any]
 
     def text(self, form: str) -> str:

@@ -26,7 +26,7 @@ _UNITS = {
 
 
 @record
-class Table:
+class TextTable:
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -61,11 +61,11 @@ def duration(log10_seconds: float | None) -> str:
     return f"{seconds / length:,.2f} {unit}"
 
 
-def as_text(tables: Sequence[Table]) -> str:
+def as_text(tables: Sequence[TextTable]) -> str:
     return "\n".join(map(_text, tables))
 
 
-def _text(table: Table) -> str:
+def _text(table: TextTable) -> str:
     rows = [list(map(printable, row)) for row in ([table.header] if table.header else []) + list(table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [printable(table.title)]
@@ -90,11 +90,11 @@ def _wrapped(start: str, words: str) -> list[str]:
     ) or [start.rstrip()]
 
 
-def as_markdown(tables: Sequence[Table]) -> str:
+def as_markdown(tables: Sequence[TextTable]) -> str:
     return "\n".join(f"## {_escape(table.title)}\n\n{markdown_table(table)}" for table in tables)
 
 
-def markdown_table(table: Table) -> str:
+def markdown_table(table: TextTable) -> str:
     header = table.header or [""] * len(table.rows[0])
     rule = ["---" if i < table.labels else "--:" for i in range(len(header))]
     rows = [map(_escape, header), rule, *(map(_escape, row) for row in table.rows)]

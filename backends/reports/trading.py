@@ -63,7 +63,7 @@ def frontier_of(compiler: Compiler, max_qubits: Budget, hardware: Hardware) -> F
     return Frontier(title=title, contract=contract, error=error, points=points, paper=paper.design_for(smallest))
 
 
-def _counted_circuits(compiler: Compiler, bargain: Compilation, max_qubits: int | None) -> Iterator[Counted]:
+def _counted_circuits(compiler: Compiler, narrow: Compilation, max_qubits: int | None) -> Iterator[Counted]:
     """Those of each objective, the smallest, and those of fewest ANDs and least depth under ever smaller budgets."""
     known: WeakKeyDictionary[Part, tuple[Resources, Demand]] = WeakKeyDictionary()
 
@@ -74,7 +74,7 @@ def _counted_circuits(compiler: Compiler, bargain: Compilation, max_qubits: int 
             known[compilation.plan] = census.total, demand_of(census)
         return Counted(*known[compilation.plan], compilation.options)
 
-    yield counted(bargain)
+    yield counted(narrow)
     yield counted(compiler.compile("balanced", max_qubits))
     yield counted(compiler.compile("t-count", "least"))
     for objective in _SWEPT:

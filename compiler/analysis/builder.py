@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from crandall.compiler.analysis.ranges import SUBSTITUTIONS, range_of
-from crandall.compiler.ir.node import Node, Origin, Term
+from crandall.compiler.ir.node import Node, Origin, WeightedNode
 from crandall.compiler.ir.operations import Lookup, Operation, Product, Select, Slice, Sum
 
 
@@ -20,7 +20,7 @@ class Builder:
     def constant(self, value: int) -> Node:
         return self.make(Sum((), value))
 
-    def sum(self, terms: Iterable[Term], offset: int = 0) -> Node:
+    def sum(self, terms: Iterable[WeightedNode], offset: int = 0) -> Node:
         weights, offset = collected(terms, offset)
         if offset == 0 and list(weights.values()) == [1]:
             return next(iter(weights))
@@ -64,7 +64,7 @@ def is_transparent(node: Node) -> bool:
     return isinstance(node.operation, Slice) and not node.replaces and not node.name
 
 
-def collected(terms: Iterable[Term], offset: int) -> tuple[dict[Node, int], int]:
+def collected(terms: Iterable[WeightedNode], offset: int) -> tuple[dict[Node, int], int]:
     """The weight of each operand and the offset, with equal operands merged and constant ones folded in."""
     weights: dict[Node, int] = {}
     for weight, node in terms:
@@ -80,7 +80,7 @@ def claiming(node: Node, plain: Node) -> Node:
     return replace(node, range=plain.range, replaces=plain)
 
 
-def terms_of(node: Node) -> tuple[list[Term], int]:
+def terms_of(node: Node) -> tuple[list[WeightedNode], int]:
     """The terms and offset of a sum; any other node is its own single term."""
     if isinstance(node.operation, Sum):
         return list(zip(node.operation.weights, node.operands, strict=True)), node.operation.offset

@@ -10,7 +10,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from crandall.compiler.ir.interval import Interval
-from crandall.compiler.ir.node import Node, Term
+from crandall.compiler.ir.node import Node, WeightedNode
 from crandall.compiler.ir.operations import (
     CondSub,
     Fold,
@@ -80,7 +80,7 @@ def range_of(operation: Operation, operands: Sequence[Node], substitutions: int 
     raise TypeError(operation)
 
 
-def bounds(terms: Iterable[Term], offset: int = 0, *, substitutions: int = SUBSTITUTIONS) -> Interval:
+def bounds(terms: Iterable[WeightedNode], offset: int = 0, *, substitutions: int = SUBSTITUTIONS) -> Interval:
     """An interval that holds `offset + sum(weight * value)` for all inputs."""
     linear: Linear = {}
     low = high = offset

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from crandall.compiler.circuit.gates import CX, Block, PackedGates
+from crandall.compiler.circuit.gates import CX, GateBlock, PackedGates
 from crandall.compiler.circuit.tree import Circuit, Part, Port, Visit
 
 
@@ -38,9 +38,9 @@ class _Copying(Part):
 
     def __init__(self, width: int) -> None:
         self.qubits = 2 * width
-        self._block = Block(PackedGates.of([(CX, bit, width + bit) for bit in range(width)]))
+        self._block = GateBlock(PackedGates.of([(CX, bit, width + bit) for bit in range(width)]))
 
-    def blocks(self, undo: bool) -> list[Block]:
+    def blocks(self, undo: bool) -> list[GateBlock]:
         return [self._block]
 
 

@@ -94,7 +94,7 @@ def _packed(qubits: list[int]) -> "array[int]":
         return array("I", qubits)
 
 
-class Block(NamedTuple):
+class GateBlock(NamedTuple):
     """Consecutive gates. In a formula, they stem from one node."""
 
     gates: PackedGates
@@ -108,8 +108,8 @@ class Block(NamedTuple):
         """Its place in the source, unless the compiler made its node up."""
         return None if self.node is None or self.node.origin is NOWHERE else self.node.origin
 
-    def inverse(self) -> "Block":
-        return Block(self.gates.mirrored(), self.node, self.live, not self.undoes)
+    def inverse(self) -> "GateBlock":
+        return GateBlock(self.gates.mirrored(), self.node, self.live, not self.undoes)
 
 
 class GateSet(NamedTuple):
@@ -119,5 +119,5 @@ class GateSet(NamedTuple):
     unitary: bool
 
 
-def undone(blocks: Sequence[Block]) -> list[Block]:
+def undone(blocks: Sequence[GateBlock]) -> list[GateBlock]:
     return [block.inverse() for block in reversed(blocks)]

@@ -9,7 +9,7 @@ from itertools import chain
 from typing import Literal, NamedTuple
 
 from crandall.compiler.circuit.events import Event, Measure, Spread
-from crandall.compiler.circuit.gates import Block, GateSet
+from crandall.compiler.circuit.gates import GateBlock, GateSet
 from crandall.compiler.ir.node import Origin
 from crandall.grammar.records import entity
 
@@ -24,7 +24,7 @@ class Part:
     qubits: int
     borrowed = 0
     """Its last so many qubits are others'. They may be in any state, and end as they began."""
-    vents = False
+    measures_carries = False
     """Whether it measures carries away, and repairs their phases later."""
     table_bits = 0
     """Those of the table that its own gates spell out."""
@@ -48,7 +48,7 @@ class Part:
         """Whether its ANDs are planned to run one at a time. With T gates, they then share one helper."""
         return False
 
-    def blocks(self, undo: bool) -> Iterable[Block]:
+    def blocks(self, undo: bool) -> Iterable[GateBlock]:
         return ()
 
     @property
@@ -73,7 +73,7 @@ class Part:
 
     def holds_outcomes(self, undo: bool) -> bool:
         """Otherwise each measurement's outcome is used at once."""
-        return self.vents or (self.is_look_up and undo)
+        return self.measures_carries or (self.is_look_up and undo)
 
     def ends(self, undo: bool) -> tuple[Places, Places]:
         """Where the ports are when it starts, and when it ends."""

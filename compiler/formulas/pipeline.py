@@ -6,10 +6,10 @@ from functools import cache, partial
 from crandall.compiler.analysis.congruence import Algebra
 from crandall.compiler.formulas.passes.karatsuba import most_splits
 from crandall.compiler.formulas.prediction import least_cost_of_products, predicted_ands
-from crandall.compiler.formulas.recipes import Cookbook, Haste, Recipe, Stages, Start
+from crandall.compiler.formulas.recipes import Recipe, Recipes, Shortcuts, Stages, Start
 from crandall.compiler.formulas.scheduling.cost import Cost, Schedule
 from crandall.compiler.formulas.scheduling.layered import layered_offer
-from crandall.compiler.formulas.scheduling.offers import Offer, best_first
+from crandall.compiler.formulas.scheduling.offers import Subtree, best_first
 from crandall.compiler.formulas.scheduling.outline import Outline
 from crandall.compiler.formulas.scheduling.sequential import sequential_offer
 from crandall.compiler.formulas.synthesis.netlist import Netlist
@@ -52,28 +52,28 @@ class Search:
     out only if it may win, and then only once.
     """
 
-    def __init__(self, program: Program, options: Options, algebra: Algebra, haste: Haste) -> None:
+    def __init__(self, program: Program, options: Options, algebra: Algebra, shortcuts: Shortcuts) -> None:
         self.options = options
-        self.in_series = haste.in_series
+        self.in_series = shortcuts.in_series
         progress("optimising")
-        self._cookbook = Cookbook(program, options.level, algebra, haste)
-        self._recipes: dict[Recipe, Offer] = {}
+        self._recipes = Recipes(program, options.level, algebra, shortcuts)
+        self._subtrees: dict[Recipe, Subtree] = {}
         self._lowered: dict[Hashable, _Lowered] = {}
         self.stages_of: dict[Outline, Stages] = {}
 
     @property
     def simplified(self) -> Program:
         """After the passes that leave no choice. Its reductions are plain `mod`s, if they were recognised."""
-        return self._cookbook.starts[0].stages.last
+        return self._recipes.starts[0].stages.last
 
-    def best(self, objective: Objective, max_qubits: int | None, *, is_thrifty: bool = False) -> Candidate | None:
+    def best(self, objective: Objective, max_qubits: int | None, *, wants_few_qubits: bool = False) -> Candidate | None:
         """None if nothing fits."""
         self._refuse_if_huge(objective, max_qubits)
-        schedule = self._best_schedule(objective, max_qubits, is_thrifty)
+        schedule = self._best_schedule(objective, max_qubits, wants_few_qubits)
         return Candidate(self.stages_of[schedule.outline], schedule) if schedule else None
 
-    def _best_schedule(self, objective: Objective, max_qubits: int | None, is_thrifty: bool) -> Schedule | None:
-        recipes = self._cookbook.recipes(objective, has_budget=max_qubits is not None, is_thrifty=is_thrifty)
+    def _best_schedule(self, objective: Objective, max_qubits: int | None, wants_few_qubits: bool) -> Schedule | None:
+        recipes = self._recipes.recipes(objective, has_budget=max_qubits is not None, wants_few_qubits=wants_few_qubits)
         offers = list(map(self._offer, recipes))
 
         def fits(cost: Cost) -> bool:
@@ -81,7 +81,7 @@ class Search:
 
         best = next(best_first(offers, lambda cost: cost.rank(objective), fits), None)
         if best is None and not self.in_series:  # a goal that was left out may have a circuit that fits
-            smallest = self._best_schedule("qubits", None, is_thrifty=False)
+            smallest = self._best_schedule("qubits", None, wants_few_qubits=False)
             return smallest if smallest and fits(smallest.cost) else None
         if best is None or objective in ("t-depth", "qubits") or self.in_series:
             return best
@@ -96,7 +96,7 @@ class Search:
         return next(shallower, best)
 
     def _refuse_if_huge(self, objective: Objective, max_qubits: int | None) -> None:
-        start = self._cookbook.starts[0]
+        start = self._recipes.starts[0]
         if not start.is_large:
             return
         program = start.stages.last
@@ -118,15 +118,15 @@ class Search:
             )
             raise ProgramError(message, dearest, hint="that limit spares the memory; a higher --max-ands raises it too")
 
-    def _offer(self, recipe: Recipe) -> Offer:
-        if recipe not in self._recipes:
+    def _offer(self, recipe: Recipe) -> Subtree:
+        if recipe not in self._subtrees:
             start = recipe.start
             bound = _FREE if start.is_small else least_cost_of_products(start.stages.last, recipe.splits)
-            self._recipes[recipe] = Offer(bound, partial(self._netlists_of, recipe))
-        return self._recipes[recipe]
+            self._subtrees[recipe] = Subtree(bound, partial(self._netlists_of, recipe))
+        return self._subtrees[recipe]
 
-    def _netlists_of(self, recipe: Recipe) -> Iterator[Offer]:
-        for rank, stages in enumerate(self._cookbook.lowered(recipe)):
+    def _netlists_of(self, recipe: Recipe) -> Iterator[Subtree]:
+        for rank, stages in enumerate(self._recipes.lowered(recipe)):
             key = _shape_of(stages.last), recipe.start.level > 0, recipe.start.is_small
             if key not in self._lowered:
                 self._lowered[key] = _Lowered(self, stages, recipe.start)
@@ -143,12 +143,12 @@ class _Lowered:
         self._outline = cache(self._synthesised)
         self._offer = cache(self._schedules)
 
-    def offers(self, styles: list[Adders]) -> Iterator[Offer]:
+    def offers(self, styles: list[Adders]) -> Iterator[Subtree]:
         """The first kind of adder is built at once, and bounds the others."""
         first, *others = styles
         yield self._offer(first)
         for adders in others:
-            yield Offer(self._bound(adders, first), partial(map, self._offer, [adders]))
+            yield Subtree(self._bound(adders, first), partial(map, self._offer, [adders]))
 
     def _bound(self, adders: Adders, first: Adders) -> Cost:
         """Parallel adders keep every AND, and have more of them than ripple adders. Prefix adders are shallowest."""
@@ -165,7 +165,7 @@ class _Lowered:
         netlist = synthesise(self.stages.last, adders, recode=self.start.level > 0)
         return Outline(self.stages.last, netlist, self.search.options)
 
-    def _schedules(self, adders: Adders) -> Offer:
+    def _schedules(self, adders: Adders) -> Subtree:
         outline = self._outline(adders)
         self.search.stages_of[outline] = self.stages
         if adders == "ripple":

@@ -21,7 +21,7 @@ from crandall.compiler.formulas.passes.reduce import Reducers, reductions
 from crandall.compiler.formulas.passes.share import share
 from crandall.compiler.formulas.passes.subsums import share_sub_sums
 from crandall.compiler.formulas.prediction import predicted_ands
-from crandall.compiler.formulas.reduction.search import Goal
+from crandall.compiler.formulas.reduction.search import Criterion
 from crandall.compiler.ir.operations import Mod
 from crandall.compiler.ir.program import Program
 from crandall.compiler.options import Objective
@@ -51,7 +51,7 @@ _LARGE = 20_000
 _ANDS_TO_SPEND_ON_FINALISTS = 4_000
 
 _MOST_FINALISTS = 4
-_LIKELIEST_GOALS: dict[Objective, tuple[Goal, ...]] = {
+_LIKELIEST_GOALS: dict[Objective, tuple[Criterion, ...]] = {
     "balanced": ("ands", "volume"),
     "t-count": ("ands",),
     "t-depth": ("depth",),
@@ -59,7 +59,7 @@ _LIKELIEST_GOALS: dict[Objective, tuple[Goal, ...]] = {
 }
 
 
-class Haste(NamedTuple):
+class Shortcuts(NamedTuple):
     """What the search leaves out for one of many formulas."""
 
     only_the_likeliest: bool = False
@@ -114,25 +114,25 @@ class Start:
 @record
 class Recipe:
     start: Start
-    goal: Goal
+    goal: Criterion
     splits: int
     """The levels of Karatsuba's method."""
     divides: bool
 
 
-class Cookbook:
+class Recipes:
     """The recipes for one program. Those that share a pass or a search run it once."""
 
-    def __init__(self, program: Program, level: int, algebra: Algebra, haste: Haste) -> None:
-        self._hurry = haste.only_the_likeliest
-        self._is_greedy = haste.is_greedy
+    def __init__(self, program: Program, level: int, algebra: Algebra, shortcuts: Shortcuts) -> None:
+        self._only_the_likeliest = shortcuts.only_the_likeliest
+        self._is_greedy = shortcuts.is_greedy
         self._results: dict[Hashable, Program] = {}
         self._reducers: Reducers = {}
         # Pruning drops what no output depends on. Inputs stay: they are part of the circuit's interface.
         pruned = Stages({"source": program, "prune": Program(program.ports)})
         main = self._start(pruned, level, algebra if level == 2 else None)
         self.starts = [main]
-        if self._hurry or main.is_large:
+        if self._only_the_likeliest or main.is_large:
             return
         is_narrowed = main.stages.last is not main.stages.programs["recognise"]  # that saves ANDs, but adds depth
         worth_trying = max(main.size * (4 if is_narrowed else 1.03), _SMALL)
@@ -147,10 +147,14 @@ class Cookbook:
                 start = self._start(unpromised, level, algebra if level == 2 else None)
                 self.starts += [start] if start.size <= max(2 * main.size, _TINY) else []
 
-    def recipes(self, objective: Objective, *, has_budget: bool, is_thrifty: bool) -> Iterator[Recipe]:
+    def recipes(self, objective: Objective, *, has_budget: bool, wants_few_qubits: bool) -> Iterator[Recipe]:
         for start in self.starts:
             may_divide = start.level > 0 and can_divide(start.stages.last)
-            goals = _fewest_goals(objective, is_thrifty) if self._hurry else _goals(start, objective, has_budget)
+            goals = (
+                _fewest_goals(objective, wants_few_qubits)
+                if self._only_the_likeliest
+                else _goals(start, objective, has_budget)
+            )
             for goal in goals:
                 if goal == "depth":
                     yield Recipe(start, goal, splits=0, divides=False)
@@ -170,7 +174,7 @@ class Cookbook:
         stages = self._then(stages, "fuse", fuse, when=cheap, across_steps=start.level == 2)
         stages = self._then(stages, "subsums", share_sub_sums, when=spends_qubits)
         most = _MOST_FINALISTS * (3 if goal == "depth" else 1)  # depth is the hardest to estimate
-        finalists = 1 if self._hurry else min(most, _ANDS_TO_SPEND_ON_FINALISTS // (start.size + 1) + 1)
+        finalists = 1 if self._only_the_likeliest else min(most, _ANDS_TO_SPEND_ON_FINALISTS // (start.size + 1) + 1)
         is_greedy = self._is_greedy and start.is_small
         for reduced in reductions(stages.last, goal, finalists, self._reducers, is_greedy=is_greedy):
             yield stages.then("reduce", reduced)
@@ -193,13 +197,13 @@ class Cookbook:
         return stages.then(name, self._results[key])
 
 
-def _fewest_goals(objective: Objective, is_thrifty: bool) -> tuple[Goal, ...]:
-    return (*_LIKELIEST_GOALS[objective], "space") if is_thrifty else _LIKELIEST_GOALS[objective]
+def _fewest_goals(objective: Objective, wants_few_qubits: bool) -> tuple[Criterion, ...]:
+    return (*_LIKELIEST_GOALS[objective], "space") if wants_few_qubits else _LIKELIEST_GOALS[objective]
 
 
-def _goals(start: Start, objective: Objective, has_budget: bool) -> tuple[Goal, ...]:
+def _goals(start: Start, objective: Objective, has_budget: bool) -> tuple[Criterion, ...]:
     if start.is_tiny or (objective == "t-depth" and has_budget):
-        return get_args(Goal)
+        return get_args(Criterion)
     if objective == "t-depth" and start.is_small:
         return "ands", "depth"
     if start.is_large and has_budget and objective != "qubits":

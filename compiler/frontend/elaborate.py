@@ -13,7 +13,7 @@ from crandall.compiler.frontend.statements.leftovers import require_clean_locals
 from crandall.compiler.frontend.typed.lists import Written, looks_like_a_list, read_list
 from crandall.compiler.frontend.typed.parameters import read_constant
 from crandall.compiler.ir.program import Program
-from crandall.compiler.meaning.procedure import Procedure, procedure_of
+from crandall.compiler.semantics.procedure import Procedure, procedure_of
 from crandall.grammar import syntax
 from crandall.grammar.errors import CrandallError, ProgramError, Source, Span, UsageError, did_you_mean, printable
 from crandall.grammar.parser import parse_program
@@ -92,18 +92,18 @@ def _procedure(context: Context, declarer: Declarer, source: Source) -> Procedur
 def _has_updates(block: Sequence[syntax.Statement]) -> bool:
     statements = list(syntax.all_statements(block))
     declared = [line for line in statements if isinstance(line, syntax.RegisterDeclaration) and line.keyword != "input"]
-    any_update = any(isinstance(line, syntax.Update | syntax.Swap) for line in statements)
-    measures = any(isinstance(line, syntax.Measure) for line in block)
+    any_update = any(isinstance(line, syntax.UpdateStatement | syntax.SwapStatement) for line in statements)
+    measures = any(isinstance(line, syntax.MeasureStatement) for line in block)
     return measures or any(line.value is None or any_update for line in declared)
 
 
 def _check_blocks(block: Sequence[syntax.Statement], depth: int) -> None:
     for statement in block:
-        if isinstance(statement, syntax.Branch | syntax.Loop | syntax.Function):
-            span = statement.target.span if isinstance(statement, syntax.Function) else statement.span
+        if isinstance(statement, syntax.Branch | syntax.Loop | syntax.FunctionDefinition):
+            span = statement.target.span if isinstance(statement, syntax.FunctionDefinition) else statement.span
             limit_nesting(depth + 1, span)
             _check_blocks(statement.body, depth + 1)
-        elif depth and isinstance(statement, syntax.Measure):
+        elif depth and isinstance(statement, syntax.MeasureStatement):
             raise ProgramError("`measure` cannot stand in a block", statement.span, hint="put it after the block")
         elif depth and _belongs_to_the_interface(statement):
             assert isinstance(statement, syntax.Declaration)

@@ -6,7 +6,7 @@ from crandall.compiler.analysis.assertions import Assertion
 from crandall.compiler.frontend.typed.lists import Written
 from crandall.compiler.ir.operations import Table
 from crandall.compiler.ir.program import Program
-from crandall.compiler.meaning.procedure import Procedure
+from crandall.compiler.semantics.procedure import Procedure
 from crandall.grammar.errors import Source
 from crandall.grammar.records import record
 

@@ -52,7 +52,7 @@ class Node:
         return self.range.width
 
 
-Term = tuple[int, Node]
+WeightedNode = tuple[int, Node]
 """A weight, and the value that it multiplies."""
 
 

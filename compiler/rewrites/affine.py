@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from crandall.compiler.meaning.statements import Statement, Update, modulus_of
-from crandall.compiler.meaning.word import constant
-from crandall.compiler.rewrites.offer import LOOKAHEAD, Footprint, Offer, origin_of
+from crandall.compiler.rewrites.offer import LOOKAHEAD, Offer, TouchedRegisters, origin_of
+from crandall.compiler.semantics.statements import Statement, Update, modulus_of
+from crandall.compiler.semantics.word import constant
 
 
 def compose_constants(statements: Sequence[Statement], start: int) -> Offer | None:
@@ -13,7 +13,7 @@ def compose_constants(statements: Sequence[Statement], start: int) -> Offer | No
         return None
     modulus = modulus_of(first.target)
     factor, addend = 1, 0
-    footprint = Footprint()
+    footprint = TouchedRegisters()
     taken: list[int] = []
     scales = False
     for index in range(start, len(statements)):

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from crandall.compiler.ir.operations import Mod, MulConst, Product, Slice, Sum
-from crandall.compiler.meaning.statements import Define, Statement, Update, modulus_of
-from crandall.compiler.meaning.word import Word, apply, constant, numbered, parts_of, variable
 from crandall.compiler.rewrites.offer import Offer
+from crandall.compiler.semantics.statements import Define, Statement, Update, modulus_of
+from crandall.compiler.semantics.word import Word, apply, constant, numbered, parts_of, variable
 
 _FEWEST_VARIANTS = 8
 _NARROWEST_PRODUCT = 100

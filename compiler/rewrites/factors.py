@@ -5,10 +5,10 @@ from dataclasses import replace
 from math import prod
 
 from crandall.compiler.ir.operations import Lookup, Power
-from crandall.compiler.meaning.cases import cases_of, count_cases, deciding_parts
-from crandall.compiler.meaning.statements import Define, Kind, Statement, Update, modulus_of
-from crandall.compiler.meaning.word import Word, apply, constant, select, variable, weighted_sum
 from crandall.compiler.rewrites.offer import Offer
+from crandall.compiler.semantics.cases import cases_of, count_cases, deciding_parts
+from crandall.compiler.semantics.statements import Define, Kind, Statement, Update, modulus_of
+from crandall.compiler.semantics.word import Word, apply, constant, select, variable, weighted_sum
 
 _MOST_VALUES = 32
 _MOST_BITS_ONE_BY_ONE = 4

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from crandall.compiler.ir.node import Origin
-from crandall.compiler.meaning.blocks import Block
-from crandall.compiler.meaning.nesting import innermost
-from crandall.compiler.meaning.statements import Statement, Update
-from crandall.compiler.meaning.word import Word
+from crandall.compiler.semantics.blocks import Block
+from crandall.compiler.semantics.nesting import innermost
+from crandall.compiler.semantics.statements import Statement, Update
+from crandall.compiler.semantics.word import Word
 
 LOOKAHEAD = 32
 
@@ -21,7 +21,7 @@ class Offer(NamedTuple):
     method: str
     replacement: Sequence[Statement]
     is_sure: bool = False
-    is_for_room: bool = False
+    only_saves_qubits: bool = False
 
 
 Rule = Callable[[Sequence[Statement], int], Offer | None]
@@ -36,7 +36,7 @@ def written_by(statement: Statement) -> set[Word]:
     return {*statement.changes(), *statement.gives_up}
 
 
-class Footprint:
+class TouchedRegisters:
     """The registers that some statements touch."""
 
     def __init__(self) -> None:

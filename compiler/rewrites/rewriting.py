@@ -5,20 +5,20 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
 
-from crandall.compiler.meaning.blocks import Rewritten
-from crandall.compiler.meaning.nesting import innermost
-from crandall.compiler.meaning.state import State
-from crandall.compiler.meaning.statements import Statement, Update
-from crandall.compiler.meaning.undoing import undone_by
-from crandall.compiler.meaning.word import Word, numbered, substitute
-from crandall.compiler.proof.reasoning import Reasoner
 from crandall.compiler.rewrites.affine import compose_constants
 from crandall.compiler.rewrites.constants import ConstantLoader
 from crandall.compiler.rewrites.factors import choose_a_constant, scale_bit_by_bit, shorten_the_exponent
-from crandall.compiler.rewrites.offer import LOOKAHEAD, Footprint, Offer, Rule, origin_of
+from crandall.compiler.rewrites.offer import LOOKAHEAD, Offer, Rule, TouchedRegisters, origin_of
 from crandall.compiler.rewrites.sharing import keep_a_condition, share_a_value
 from crandall.compiler.rewrites.sums import merge_additions
 from crandall.compiler.rewrites.tables import add_the_entry_apart, fold_into_the_table, join_look_ups
+from crandall.compiler.semantics.blocks import Rewritten
+from crandall.compiler.semantics.nesting import innermost
+from crandall.compiler.semantics.state import State
+from crandall.compiler.semantics.statements import Statement, Update
+from crandall.compiler.semantics.undoing import undone_by
+from crandall.compiler.semantics.word import Word, numbered, substitute
+from crandall.compiler.verification.proof.reasoning import Reasoner
 
 _RULES_FOR_ONE_UPDATE: tuple[Rule, ...] = (
     choose_a_constant,
@@ -58,7 +58,7 @@ def _may_meet(statements: Sequence[Statement], first: int, last: int) -> bool:
         return True
     if not isinstance(update, Update) or update.control or last - first > LOOKAHEAD:
         return False
-    footprint = Footprint()
+    footprint = TouchedRegisters()
     footprint.add(update)
     composes = update.kind in ("add", "subtract") or ("scale" in update.kind and update.value.value is not None)
     return composes and all(map(footprint.commutes_with, statements[first + 1 : last]))
@@ -89,7 +89,7 @@ def _applied(rule: Rule, statements: list[Statement]) -> list[Statement]:
 def _proved(statements: Sequence[Statement], offer: Offer) -> Rewritten | None:
     body = tuple(statements[index] for index in offer.taken)
     replacement = _with_simpler_updates(_with_the_errors_of(body, offer.replacement))
-    rewrite = Rewritten(origin_of(body), body, offer.method, tuple(replacement), offer.is_sure, offer.is_for_room)
+    rewrite = Rewritten(origin_of(body), body, offer.method, tuple(replacement), offer.is_sure, offer.only_saves_qubits)
     before, after = rewrite.changes(), State().after(replacement).values
     sides = [[before.get(register, register), after.get(register, register)] for register in rewrite.needs]
     if len(body) <= LOOKAHEAD:  # it may come again on other registers, and then one proof serves both

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from crandall.compiler.ir.operations import Lookup, Mod, Opaque, Product, Select, Sum
-from crandall.compiler.meaning.blocks import Held, LookedUp
-from crandall.compiler.meaning.cases import is_plain
-from crandall.compiler.meaning.statements import Define, Erase, Statement, Swap, Update
-from crandall.compiler.meaning.word import Word, parts_of, variable
 from crandall.compiler.rewrites.offer import LOOKAHEAD, Offer, origin_of, written_by
+from crandall.compiler.semantics.blocks import Held, LookedUp
+from crandall.compiler.semantics.cases import is_plain
+from crandall.compiler.semantics.statements import Define, Erase, Statement, Swap, Update
+from crandall.compiler.semantics.word import Word, parts_of, variable
 
 
 def share_a_value(statements: Sequence[Statement], start: int) -> Offer | None:
@@ -49,7 +49,7 @@ def _takes_ands(value: Word) -> bool:
 
 
 def while_unchanged(statements: Sequence[Statement], start: int, value: Word) -> Iterator[int]:
-    """A quantum factor needs all the room that there is, so nothing is held across one."""
+    """A quantum factor needs all the qubits that there are, so nothing is held across one."""
     read = set(value.variables())
     for index in range(start, min(start + LOOKAHEAD, len(statements))):
         statement = statements[index]

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Opaque, Product, Select
-from crandall.compiler.meaning.blocks import Repeat
-from crandall.compiler.meaning.statements import Define, Erase, Statement, Update, modulus_of
-from crandall.compiler.meaning.word import Word, constant, parts_of, select, variable, weighted_sum
-from crandall.compiler.rewrites.offer import LOOKAHEAD, Footprint, Offer, origin_of
+from crandall.compiler.rewrites.offer import LOOKAHEAD, Offer, TouchedRegisters, origin_of
+from crandall.compiler.semantics.blocks import Repeat
+from crandall.compiler.semantics.statements import Define, Erase, Statement, Update, modulus_of
+from crandall.compiler.semantics.word import Word, constant, parts_of, select, variable, weighted_sum
 
 # A sum becomes one formula, which must stay quick to search.
 _MOST_QUANTUM_TERMS = 256
@@ -36,7 +36,7 @@ def merge_additions(statements: Sequence[Statement], start: int) -> Offer | None
 def _longest_run(statements: Sequence[Statement], start: int) -> tuple[list[int], dict[Word, list[_Term]]]:
     """It ends with no `if` open."""
     run = _Run()
-    footprint = Footprint()
+    footprint = TouchedRegisters()
     taken: list[int] = []
     closed = (0, 0)
     for index in range(start, len(statements)):

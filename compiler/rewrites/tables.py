@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Lookup, Product, Table
-from crandall.compiler.meaning.blocks import Held
-from crandall.compiler.meaning.cases import cases_of, count_cases, is_plain
-from crandall.compiler.meaning.statements import Statement, Update, modulus_of
-from crandall.compiler.meaning.word import Word, apply, constant, parts_of
 from crandall.compiler.rewrites.offer import LOOKAHEAD, Offer
 from crandall.compiler.rewrites.sharing import holding, read_by, while_unchanged
+from crandall.compiler.semantics.blocks import Held
+from crandall.compiler.semantics.cases import cases_of, count_cases, is_plain
+from crandall.compiler.semantics.statements import Statement, Update, modulus_of
+from crandall.compiler.semantics.word import Word, apply, constant, parts_of
 
 _MOST_ENTRIES_IN_A_FORMULA = 32
 _NARROWEST_ENTRY_APART = 32
@@ -24,7 +24,7 @@ def join_look_ups(statements: Sequence[Statement], start: int) -> Offer | None:
         if len(entries) > 1 and not _add_up_to_one_table(statements[start : last + 1], index):
             offer = holding(statements, start, last, entries, "merge the look-ups", index)
             if isinstance(offer.replacement[0], Held):
-                return offer._replace(is_sure=_has_room_for(entries, statements, start))
+                return offer._replace(is_sure=_has_qubits_for(entries, statements, start))
     return None
 
 
@@ -62,7 +62,7 @@ def add_the_entry_apart(statements: Sequence[Statement], start: int) -> Offer | 
     origin = Origin(update.origin.span, f"the entry in {update.origin.step}")
     entry = replace(update, origin=origin, value=(without(*products) - without(*products, *entries)) % modulus)
     rest = replace(update, value=without(*entries) % modulus)
-    return Offer([start], "add the table entry separately", [entry, rest], is_for_room=True)
+    return Offer([start], "add the table entry separately", [entry, rest], only_saves_qubits=True)
 
 
 def _is_a_look_up(word: Word) -> bool:
@@ -94,7 +94,7 @@ def _add_up_to_one_table(statements: Sequence[Statement], index: Word) -> bool:
     )
 
 
-def _has_room_for(entries: list[Word], statements: Sequence[Statement], start: int) -> bool:
+def _has_qubits_for(entries: list[Word], statements: Sequence[Statement], start: int) -> bool:
     """A quantum factor nearby takes more qubits than holding the entries does."""
     nearby = statements[max(start - LOOKAHEAD, 0) : start + LOOKAHEAD]
     factors = [update for update in nearby if isinstance(update, Update) and update.kind in ("multiply", "divide")]

@@ -9,9 +9,9 @@ import click
 from crandall.backends.reports.sheets import Sheet
 from crandall.cli import flags as shared
 from crandall.cli.terminal import complain, progress_line, stream, styled
-from crandall.compiler.checking.running import WrongResultWarning, require_a_measurement
 from crandall.compiler.numbers import decimal
 from crandall.compiler.progress import progress
+from crandall.compiler.verification.running import WrongResultWarning, require_a_measurement
 from crandall.grammar.errors import UsageError
 from crandall.grammar.limits import DEFAULT_MAX_STATES, MAX_SHOTS
 

@@ -17,7 +17,7 @@ from crandall.compiler.frontend.elaborate import elaborate
 from crandall.compiler.frontend.module import Module
 from crandall.compiler.frontend.typed.parameters import read_modulus
 from crandall.compiler.options import Budget, Gates, Objective, Options
-from crandall.compiler.simulation.verdict import DEFAULT_TIMEOUT
+from crandall.compiler.verification.verdict import DEFAULT_TIMEOUT
 from crandall.grammar.errors import UsageError, printable
 from crandall.grammar.limits import DEFAULT_MAX_ANDS, DEFAULT_MAX_STATES, MAX_SOURCE_BYTES, MAX_STATES
 from crandall.grammar.source import read_source

@@ -5,7 +5,7 @@ from textwrap import wrap
 import click
 from click.shell_completion import get_completion_class
 
-from crandall.backends.reports.tables import Table, as_text
+from crandall.backends.reports.tables import TextTable, as_text
 from crandall.cli.terminal import show, stream
 from crandall.compiler.frontend.typed.moduli import PRIMES
 from crandall.compiler.numbers import exact
@@ -22,7 +22,7 @@ def samples(name: str | None) -> None:
     texts = {sample: path.read_text(encoding="utf-8") for sample, path in bundled().items()}
     if name is None:
         rows = [(sample, text.partition("\n")[0].removeprefix("# ")) for sample, text in texts.items()]
-        show(as_text([Table("Bundled samples", (), rows, labels=2)]))
+        show(as_text([TextTable("Bundled samples", (), rows, labels=2)]))
     elif text := texts.get(name) or texts.get(f"{name}.crd"):
         stream([text])
     else:

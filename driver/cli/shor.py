@@ -8,7 +8,6 @@ from typing import Any
 
 import click
 
-from crandall.algorithm import Choices, Shor, uncompiled
 from crandall.algorithms.design import FACTORING_METHODS
 from crandall.algorithms.targets import NoCircuitNeededError
 from crandall.backends.files import is_standard_output, reporting, require_distinct, write_files
@@ -19,6 +18,7 @@ from crandall.cli import flags as shared
 from crandall.cli.build import counted, report_format
 from crandall.cli.terminal import complain, progress_line, show, stream
 from crandall.compiled import ReportFormat
+from crandall.compiled_shor import Choices, Shor, uncompiled
 from crandall.compiler.numbers import decimal
 from crandall.grammar.errors import UsageError, printable
 from crandall.grammar.limits import MAX_SHOTS

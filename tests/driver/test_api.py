@@ -9,8 +9,8 @@ import networkx as nx
 import pytest
 
 import crandall
-import crandall.algorithm
 import crandall.api
+import crandall.compiled_shor
 
 
 def test_the_public_names():
@@ -22,7 +22,7 @@ def test_the_public_names():
     ]
 
 
-@pytest.mark.parametrize("module", [crandall, crandall.api, crandall.algorithm])
+@pytest.mark.parametrize("module", [crandall, crandall.api, crandall.compiled_shor])
 def test_docstring_examples(module):
     result = doctest.testmod(module)
     assert result.attempted > 0 == result.failed

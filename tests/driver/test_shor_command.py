@@ -8,8 +8,8 @@ from qiskit import qasm2, qasm3
 from qiskit_aer import AerSimulator
 
 import crandall
-from crandall.compiler.circuit.gates import CZ_IF, ERASE, MEASURE, Block, PackedGates
-from crandall.compiler.sampling import branching
+from crandall.compiler.circuit.gates import CZ_IF, ERASE, MEASURE, GateBlock, PackedGates
+from crandall.compiler.verification.sampling import branching
 
 TOY_CURVE = "--curve 13,0,7 --generator 7,5 --point 7,8 --optimize t-count"
 
@@ -65,7 +65,7 @@ def test_the_answer_comes_from_the_gates(monkeypatch):
 
     def without_repairs(part, undo):
         gates = [gate for block in part.blocks(undo) for gate in block.gates if gate[0] != CZ_IF]
-        return [Block(PackedGates.of([(MEASURE, *[gate[3]] * 4) if gate[0] == ERASE else gate for gate in gates]))]
+        return [GateBlock(PackedGates.of([(MEASURE, *[gate[3]] * 4) if gate[0] == ERASE else gate for gate in gates]))]
 
     algorithm = crandall.shor(143, base=2, optimize="t-count", gates="toffoli")
     assert algorithm.run(200).solved_share > 0.15

@@ -9,7 +9,7 @@ from support import ROOT, hints_of, listing_of
 
 import crandall
 from crandall.backends.qasm.texts import contract_of
-from crandall.compiler.proof.prove import prove
+from crandall.compiler.verification.proof.prove import prove
 
 RELEASED = ROOT / "tests" / "data" / "release-0.1.0"
 WAYS = ("simulation", "proof", "solver")
@@ -76,7 +76,7 @@ def test_a_phase_on_the_last_batch_alone(verify):
 
 
 def test_where_the_solver_is_too_slow_all_inputs_are_simulated(verify, monkeypatch):
-    monkeypatch.setattr("crandall.compiler.proof.prove._SOLVER_SHARE", 0)
+    monkeypatch.setattr("crandall.compiler.verification.proof.prove._SOLVER_SHARE", 0)
     compiled = crandall.compile("input a: uint[25] < 2^24 + 2^23; output r = a[:2]")
     result = verify(compiled, compiled.qasm() + "cz a[24], a[23];\n", "proof")
     assert str(result).startswith("proved: simulated all 25,165,824 inputs")

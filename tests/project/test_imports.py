@@ -1,6 +1,7 @@
 """Imports run one way, and never in a circle. Those for types and those inside functions count too."""
 
 import ast
+from collections import Counter
 from functools import cache
 
 import networkx as nx
@@ -53,4 +54,18 @@ def test_the_circuit_knows_neither_routines_nor_formulas():
 
 
 def test_the_back_ends_read_only_the_tree():
-    assert {target for target in imported_by("crandall.backends") if ".routines." in target} == set()
+    assert {
+        target for target in imported_by("crandall.backends") if ".arithmetic." in target or ".planning." in target
+    } == set()
+
+
+def test_the_arithmetic_stands_apart_from_the_planner():
+    assert {target for target in imported_by("crandall.compiler.arithmetic") if ".planning." in target} == set()
+
+
+def test_each_class_name_has_one_meaning():
+    sources = [path.read_text() for folder in PACKAGES for path in (ROOT / folder).rglob("*.py")]
+    names = Counter(
+        node.name for source in sources for node in ast.parse(source).body if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []

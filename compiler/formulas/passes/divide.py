@@ -63,11 +63,11 @@ def _shortened(build: Builder, value: Node, form: ShortFactor) -> Node:
     The filler stands in bits beneath the high part, so making that a multiple of k takes no adder.
     """
     factor, shift, unit = form
-    room = factor.bit_length()
-    low = build.field(value, 0, shift + room)
-    high = build.field(value, shift + room)
+    budget = factor.bit_length()
+    low = build.field(value, 0, shift + budget)
+    high = build.field(value, shift + budget)
     remainder = build.make(Mod(factor), high)
-    filler = build.make(Mod(factor), build.sum([(-(1 << room) % factor, remainder)]))
-    multiple = build.sum([(1 << room, high), (1, filler)])
+    filler = build.make(Mod(factor), build.sum([(-(1 << budget) % factor, remainder)]))
+    multiple = build.sum([(1 << budget, high), (1, filler)])
     quotient = replace(build.make(Quotient(factor), multiple), method="divide by the short factor")
     return build.sum([(1, low), (-1 << shift, filler), (unit, quotient)])

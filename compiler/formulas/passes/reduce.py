@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from crandall.compiler.analysis.builder import Builder, terms_of
-from crandall.compiler.formulas.reduction.search import Derivation, Goal, Reducer
+from crandall.compiler.formulas.reduction.search import Criterion, Derivation, Reducer
 from crandall.compiler.ir.node import Node, ancestry
 from crandall.compiler.ir.operations import Mod, Sum
 from crandall.compiler.ir.program import Program, moved_onto
@@ -17,7 +17,9 @@ Reducers = dict[object, Reducer]
 """The searches so far. Other goals, and other forms of the program, take them up again."""
 
 
-def reductions(program: Program, goal: Goal, count: int, reducers: Reducers, *, is_greedy: bool) -> Iterator[Program]:
+def reductions(
+    program: Program, goal: Criterion, count: int, reducers: Reducers, *, is_greedy: bool
+) -> Iterator[Program]:
     """Up to `count` programs. The k-th takes the k-th best derivation of every `mod`."""
     moduli = {node: node.operation.modulus for node in program.nodes if isinstance(node.operation, Mod)}
     thorough = not is_greedy and len(moduli) <= _MOST_THOROUGH_SEARCHES

@@ -4,7 +4,7 @@ from crandall.compiler.analysis.builder import Builder, terms_of
 from crandall.compiler.formulas.reduction.multiples import addition_chain
 from crandall.compiler.formulas.reduction.prices import sum_ands
 from crandall.compiler.formulas.synthesis.words import needed_widths
-from crandall.compiler.ir.node import Node, Term
+from crandall.compiler.ir.node import Node, WeightedNode
 from crandall.compiler.ir.operations import Mod, Sum
 from crandall.compiler.ir.program import Program
 
@@ -16,10 +16,10 @@ def share_sub_sums(program: Program) -> Program:
         if not isinstance(node.operation, Sum) or all(isinstance(user.operation, Mod) for user in program.users[old]):
             return node
         build, (terms, offset) = Builder(node.origin), terms_of(node)
-        rows: list[Term] = []
+        rows: list[WeightedNode] = []
         sub_sums: list[Node] = []
 
-        def add(pair: list[Term]) -> Node:
+        def add(pair: list[WeightedNode]) -> Node:
             sub_sums.append(build.sum(pair))
             return sub_sums[-1]
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from crandall.compiler.analysis.builder import Builder, claiming
-from crandall.compiler.formulas.reduction.draft import Draft
+from crandall.compiler.formulas.reduction.partial import PartialReduction
 from crandall.compiler.ir.interval import Interval
-from crandall.compiler.ir.node import Node, Term
+from crandall.compiler.ir.node import Node, WeightedNode
 from crandall.compiler.ir.operations import Slice, Sum
 from crandall.compiler.numbers import ones, trailing_zeros
 
@@ -26,10 +26,10 @@ def corrected(build: Builder, lowered: Node, modulus: int, original: Node | None
 class Ending(NamedTuple):
     """A draft whose value is the residue or, if `corrects`, may be q less. All of it is paid for."""
 
-    draft: Draft
+    draft: PartialReduction
     depth: int
     corrects: bool
-    plain: Draft | None = None
+    plain: PartialReduction | None = None
     """An equal draft whose range is easier to see."""
 
     def method(self) -> str:
@@ -48,7 +48,7 @@ class Ending(NamedTuple):
         return corrected(build, total, q, build.sum(draft.terms, draft.offset + q) if draft.timed else None)
 
 
-def endings(start: Draft, reach: Interval) -> list[Ending]:
+def endings(start: PartialReduction, reach: Interval) -> list[Ending]:
     """The ways to end a draft that ranges over `reach`: none, unless that spans at most one multiple of q."""
     turns = reach.high // start.modulus
     if reach.low // start.modulus < turns - 1:
@@ -58,14 +58,14 @@ def endings(start: Draft, reach: Interval) -> list[Ending]:
     plain.offset -= turns * start.modulus
     plain.ands += corrects * (start.n - 1)
     paid = plain.then()
-    ways = [Ending(paid, paid.pay(paid.terms, paid.offset, start.n + corrects) + corrects, corrects)]
+    ways = [Ending(paid, paid.fix_phases(paid.terms, paid.offset, start.n + corrects) + corrects, corrects)]
     if corrects and not start.timed:
         for draft in _with_small_terms_hidden(plain):
-            ways.append(Ending(draft, draft.pay(draft.terms, draft.offset, draft.n + 1), corrects, plain))
+            ways.append(Ending(draft, draft.fix_phases(draft.terms, draft.offset, draft.n + 1), corrects, plain))
     return ways
 
 
-def _with_small_terms_hidden(plain: Draft) -> Iterator[Draft]:
+def _with_small_terms_hidden(plain: PartialReduction) -> Iterator[PartialReduction]:
     """The same sum, with its small terms slipped into the gaps beneath the shifted rows.
 
     A small term on top of r long rows can raise the carries by one all the way up, and then costs as much as
@@ -79,7 +79,7 @@ def _with_small_terms_hidden(plain: Draft) -> Iterator[Draft]:
     if not small or 2 * cut + 4 > n or not any(weight < 0 for weight, _ in long):
         return
     draft = plain.then("add the small terms first")
-    low_ends: list[Term] = [(weight, draft.field(node, 0, cut)) for weight, node in long]
+    low_ends: list[WeightedNode] = [(weight, draft.field(node, 0, cut)) for weight, node in long]
     draft.terms = [(weight << cut, draft.field(node, cut)) for weight, node in long]
     draft.terms += [term for term in plain.terms if term not in small and term not in long]
     draft.offset -= plain.offset & ones(cut)

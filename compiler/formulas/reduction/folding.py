@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from crandall.compiler.formulas.reduction.draft import Draft, fold_point
 from crandall.compiler.formulas.reduction.multiples import addition_chain
+from crandall.compiler.formulas.reduction.partial import PartialReduction, fold_point
 from crandall.compiler.formulas.reduction.prices import rows_of
 from crandall.compiler.ir.node import Node
 from crandall.compiler.numbers import signed_digits, signed_weight
@@ -24,7 +24,7 @@ def ands_per_bit(modulus: int) -> float:
     return signed_weight(c) * n / max(n - c.bit_length(), 1)
 
 
-def folds(settled: Draft, word: Node, column: int) -> Iterator[Draft]:
+def folds(settled: PartialReduction, word: Node, column: int) -> Iterator[PartialReduction]:
     """Each way to fold `word`, which stands at `column`, into the draft."""
     n, c = settled.place, settled.c
     excess, chunk = word.width + column - n, n - (abs(c) - 1).bit_length()
@@ -51,7 +51,7 @@ def _period(modulus: int, longest: int) -> int | None:
     return None
 
 
-def _by_periods(settled: Draft, word: Node, period: int) -> Draft:
+def _by_periods(settled: PartialReduction, word: Node, period: int) -> PartialReduction:
     """Add up the pieces with signs alone, as in casting out elevens."""
     draft = settled.then(f"fold {period}-bit periods")
     sign = 1 if pow(2, period, draft.modulus) == 1 else -1
@@ -62,7 +62,7 @@ def _by_periods(settled: Draft, word: Node, period: int) -> Draft:
     return draft
 
 
-def _at_once(draft: Draft, word: Node, column: int) -> Iterator[Draft]:
+def _at_once(draft: PartialReduction, word: Node, column: int) -> Iterator[PartialReduction]:
     """Crandall's fold: with shared sub-sums, with the product formed first, and with its rows among the others."""
     c, high = draft.c, draft.keep_below(word, column, draft.place)
     chain = addition_chain(c)
@@ -78,7 +78,7 @@ def _at_once(draft: Draft, word: Node, column: int) -> Iterator[Draft]:
     yield draft
 
 
-def _chunked(settled: Draft, word: Node, column: int, chunk: int) -> Draft:
+def _chunked(settled: PartialReduction, word: Node, column: int, chunk: int) -> PartialReduction:
     """Fold from the top, a chunk at a time, each small enough to land below itself."""
     draft, n = settled.then(f"fold in chunks of {chunk} bits"), settled.place
     draft.terms = [*draft.terms, (1 << column, word)]
@@ -88,7 +88,7 @@ def _chunked(settled: Draft, word: Node, column: int, chunk: int) -> Draft:
     return draft
 
 
-def _by_words(settled: Draft, word: Node, column: int, bits: int) -> Draft:
+def _by_words(settled: PartialReduction, word: Node, column: int, bits: int) -> PartialReduction:
     """Multiply each word of the high part by the residue of its own place, as Solinas does."""
     draft = settled.then(f"fold {bits}-bit words at once")
     high = draft.keep_below(word, column, draft.place)

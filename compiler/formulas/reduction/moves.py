@@ -7,12 +7,12 @@ bits above the modulus by their residues, which it gets by multiplying or from t
 from collections.abc import Iterator
 
 from crandall.compiler.formulas.reduction import folding, tables
-from crandall.compiler.formulas.reduction.draft import Draft
+from crandall.compiler.formulas.reduction.partial import PartialReduction
 from crandall.compiler.formulas.reduction.prices import recodings, rows_of
 from crandall.compiler.ir.node import Node
 from crandall.compiler.numbers import signed_weight
 
-Settlement = tuple[Draft, Node, int]
+Settlement = tuple[PartialReduction, Node, int]
 """What is left of a draft, the word that its columns from some column on add up to, and that column."""
 
 _CAUTION = 8
@@ -23,7 +23,7 @@ def ands_per_excess_bit(modulus: int) -> float:
     return min(folding.ands_per_bit(modulus), tables.ands_per_bit(modulus.bit_length()))
 
 
-def successors(draft: Draft, *, guarded: bool) -> Iterator[Draft]:
+def successors(draft: PartialReduction, *, guarded: bool) -> Iterator[PartialReduction]:
     """`guarded` adds the moves that settle only the top columns."""
     n, is_first_round = draft.n, not draft.story
     if is_first_round and (dense := [term for term in draft.terms if _may_gain_from_tables(term[0], draft)]):
@@ -40,13 +40,13 @@ def successors(draft: Draft, *, guarded: bool) -> Iterator[Draft]:
         yield from tables.by_leading_bits(indexed, word, column)
 
 
-def _may_gain_from_tables(weight: int, draft: Draft) -> bool:
+def _may_gain_from_tables(weight: int, draft: PartialReduction) -> bool:
     """The tables of a wide modulus fill the memory, so they are not made where rows are plainly cheaper."""
     rows = signed_weight(weight)
     return rows > 1 and tables.ands_per_bit(draft.n) <= _CAUTION * (rows + ands_per_excess_bit(draft.modulus))
 
 
-def _settlements(draft: Draft, is_first_round: bool, guarded: bool) -> Iterator[Settlement]:
+def _settlements(draft: PartialReduction, is_first_round: bool, guarded: bool) -> Iterator[Settlement]:
     widest = max(draft.terms, key=lambda term: abs(term[0]) << term[1].width)
     if is_first_round and widest[0] == 1:  # it is a word already
         settled = draft.then()
@@ -65,7 +65,7 @@ def _settlements(draft: Draft, is_first_round: bool, guarded: bool) -> Iterator[
         yield from _guarded_settlements(draft, excess=(abs(widest[0]) << widest[1].width).bit_length() - draft.n)
 
 
-def _guarded_settlements(draft: Draft, excess: int) -> Iterator[Settlement]:
+def _guarded_settlements(draft: PartialReduction, excess: int) -> Iterator[Settlement]:
     # How many guard columns matters only if the next fold can be the last. Before that, they save only depth.
     may_be_last = excess + draft.c.bit_length() <= draft.n + 2 or excess <= tables.last_table_bits(draft.n)
     choices = 3 if may_be_last else int(draft.timed)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from crandall.compiler.ir.node import Node, Term
+from crandall.compiler.ir.node import Node, WeightedNode
 from crandall.compiler.numbers import binary_digits, powers_of, signed_digits
 
 _NEIGHBOURS = 6  # patterns wider than this many digits seldom repeat
@@ -27,11 +27,11 @@ class Chain(NamedTuple):
     def additions(self) -> int:
         return len(self.sub_sums) + len(self.rows)
 
-    def apply(self, multiplicand: Node, add: Callable[[list[Term]], Node]) -> list[Term]:
+    def apply(self, multiplicand: Node, add: Callable[[list[WeightedNode]], Node]) -> list[WeightedNode]:
         """Terms that sum to the product. `add` makes each sub-sum."""
         words = [multiplicand]
 
-        def terms(digits: tuple[Digit, ...]) -> list[Term]:
+        def terms(digits: tuple[Digit, ...]) -> list[WeightedNode]:
             return [(digit.sign << digit.shift, words[digit.word]) for digit in digits]
 
         for pair in self.sub_sums:

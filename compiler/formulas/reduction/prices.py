@@ -6,29 +6,31 @@ from functools import reduce
 from itertools import pairwise
 from operator import or_
 
-from crandall.compiler.formulas.synthesis.heap import Digits, Tally
-from crandall.compiler.ir.node import Node, Term
+from crandall.compiler.formulas.synthesis.heap import Digits, HeapOutline
+from crandall.compiler.ir.node import Node, WeightedNode
 from crandall.compiler.ir.operations import Lookup
 from crandall.compiler.numbers import binary_digits, ones, powers_of, signed_digits
 
 Recoding = Callable[[int], Digits]
 
 
-def rows_of(terms: Iterable[Term], recode: Recoding) -> list[Term]:
+def rows_of(terms: Iterable[WeightedNode], recode: Recoding) -> list[WeightedNode]:
     """The same sum, with a signed power of two for each weight."""
     return [(sign << shift, node) for weight, node in terms for shift, sign in powers_of(recode(weight))]
 
 
-def recodings(terms: Iterable[Term]) -> list[Recoding]:
+def recodings(terms: Iterable[WeightedNode]) -> list[Recoding]:
     differ = any(binary_digits(weight) != signed_digits(weight) for weight, _ in terms)
     return [signed_digits, binary_digits] if differ else [binary_digits]
 
 
-def sum_ands(terms: Sequence[Term], offset: int, width: int) -> int:
-    return min(Tally(width, offset).with_rows(_masks(rows_of(terms, recode))).ands() for recode in recodings(terms))
+def sum_ands(terms: Sequence[WeightedNode], offset: int, width: int) -> int:
+    return min(
+        HeapOutline(width, offset).with_rows(_masks(rows_of(terms, recode))).ands() for recode in recodings(terms)
+    )
 
 
-def _masks(rows: Iterable[Term]) -> Iterable[Digits]:
+def _masks(rows: Iterable[WeightedNode]) -> Iterable[Digits]:
     for weight, node in rows:
         table = node.operation.table if isinstance(node.operation, Lookup) else ()
         varying = ones(node.width) if not table or node.range.signed else reduce(or_, table[:64])
@@ -37,7 +39,7 @@ def _masks(rows: Iterable[Term]) -> Iterable[Digits]:
         yield (plus, minus) if weight > 0 else (minus, plus)
 
 
-def sum_depth(terms: Sequence[Term], width: int, depth_of: Callable[[Node], int]) -> int:
+def sum_depth(terms: Sequence[WeightedNode], width: int, depth_of: Callable[[Node], int]) -> int:
     """Layers of compressors and of a prefix adder, by Kraft's inequality over the times at which bits arrive."""
     rows = [(abs(weight).bit_length() - 1, node) for weight, node in rows_of(terms, signed_digits)]
     edges = sorted({0, width, *(min(width, edge) for shift, node in rows for edge in (shift, shift + node.width))})
@@ -50,7 +52,7 @@ def sum_depth(terms: Sequence[Term], width: int, depth_of: Callable[[Node], int]
     return max(load - 1, 0).bit_length()
 
 
-def sum_space(terms: Sequence[Term], width: int) -> int:
+def sum_space(terms: Sequence[WeightedNode], width: int) -> int:
     """The new qubits that a sum keeps, if it may overwrite each operand that it reads only once."""
     covered, reads = 0, Counter(node for _, node in terms)
     for weight, node in terms:

@@ -7,16 +7,16 @@ from typing import Literal, NamedTuple
 
 from crandall.compiler.analysis.builder import Builder, is_transparent
 from crandall.compiler.analysis.congruence import Algebra, combine, residue
-from crandall.compiler.formulas.reduction.draft import Draft
 from crandall.compiler.formulas.reduction.finish import Ending, endings
 from crandall.compiler.formulas.reduction.folding import lightest
 from crandall.compiler.formulas.reduction.moves import ands_per_excess_bit, successors
+from crandall.compiler.formulas.reduction.partial import PartialReduction
 from crandall.compiler.ir.interval import Interval
-from crandall.compiler.ir.node import Node, Origin, Term
+from crandall.compiler.ir.node import Node, Origin, WeightedNode
 from crandall.compiler.numbers import trailing_zeros
 from crandall.grammar.errors import ProgramError
 
-Goal = Literal["ands", "volume", "space", "depth"]
+Criterion = Literal["ands", "volume", "space", "depth"]
 Score = tuple[int, ...]
 Scorer = Callable[[int, int, int], Score]
 """From ANDs, depth and space. Lower is better."""
@@ -34,7 +34,7 @@ class Derivation(NamedTuple):
 class _Visit:
     """What is known of a draft. The searches for all goals share it."""
 
-    def __init__(self, draft: Draft, thorough: bool) -> None:
+    def __init__(self, draft: PartialReduction, thorough: bool) -> None:
         self.draft = draft
         self.thorough = thorough
 
@@ -54,7 +54,7 @@ class _Visit:
     def at_best(self) -> tuple[int, int, int]:
         """ANDs, depth and space, if adding up the pending sum were nearly all that is left."""
         settled = self.draft.then()
-        depth = settled.pay(settled.terms, 0, self.reach.width)
+        depth = settled.fix_phases(settled.terms, 0, self.reach.width)
         return settled.ands + settled.n, depth, settled.space + settled.scratch
 
     @cached_property
@@ -68,7 +68,7 @@ class _Visit:
 class Reducer:
     """Finds ways to compute `(offset + sum of terms) mod modulus`. Unless `thorough`, it is greedy and much quicker."""
 
-    def __init__(self, origin: Origin, terms: list[Term], offset: int, modulus: int, *, thorough: bool) -> None:
+    def __init__(self, origin: Origin, terms: list[WeightedNode], offset: int, modulus: int, *, thorough: bool) -> None:
         self.build = build = Builder(origin, _SUBSTITUTIONS)
         self.twos = trailing_zeros(modulus)
         self.low_bits = None
@@ -84,12 +84,14 @@ class Reducer:
         terms = [(_small(weight, modulus), node) for weight, node in varying]
         self._thorough = thorough
         self._start = cache(
-            lambda timed, serial: _Visit(Draft(build, modulus, terms, offset, timed=timed, serial=serial), thorough)
+            lambda timed, serial: _Visit(
+                PartialReduction(build, modulus, terms, offset, timed=timed, serial=serial), thorough
+            )
         )
-        self._ranked: dict[Goal, list[Ending]] = {}
+        self._ranked: dict[Criterion, list[Ending]] = {}
         self._checked: dict[Ending, Derivation | None] = {}
 
-    def derivations(self, goal: Goal, count: int) -> list[Derivation]:
+    def derivations(self, goal: Criterion, count: int) -> list[Derivation]:
         """Up to `count`, the most promising first."""
         if goal not in self._ranked:
             # A thorough search for ANDs has no use for serial tables, but shares its drafts with those that do.
@@ -111,7 +113,7 @@ class Reducer:
         return self._checked[ending]
 
 
-def _search(start: _Visit, goal: Goal) -> list[Ending]:
+def _search(start: _Visit, goal: Criterion) -> list[Ending]:
     """All endings that turn up, best first."""
     score = _scorer(goal, held=sum(node.width for _, node in start.draft.terms) + 2 * start.draft.n)
     finished: dict[Score, Ending] = {}
@@ -137,7 +139,7 @@ def _search(start: _Visit, goal: Goal) -> list[Ending]:
     return [finished[key] for key in sorted(finished)]
 
 
-def _is_proved(result: Node, start: Draft) -> bool:
+def _is_proved(result: Node, start: PartialReduction) -> bool:
     """The analysis that judges users' programs judges the search too. It looks behind the terms only if it must."""
     local, q = Algebra(), start.modulus
     for _, node in start.terms:
@@ -157,8 +159,8 @@ def _small(weight: int, modulus: int) -> int:
     return weight if weight.bit_count() == 1 and abs(weight) < modulus**2 else lightest(weight, modulus)
 
 
-def _scorer(goal: Goal, held: int) -> Scorer:
-    scorers: dict[Goal, Scorer] = {
+def _scorer(goal: Criterion, held: int) -> Scorer:
+    scorers: dict[Criterion, Scorer] = {
         "ands": lambda ands, depth, space: (ands, space),
         "depth": lambda ands, depth, space: (depth, ands),
         "space": lambda ands, depth, space: (space, ands),

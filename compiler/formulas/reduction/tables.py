@@ -5,8 +5,8 @@ from functools import lru_cache
 from itertools import pairwise
 
 from crandall.compiler.analysis.ranges import bounds
-from crandall.compiler.formulas.reduction.draft import Draft
-from crandall.compiler.ir.node import Node, Term
+from crandall.compiler.formulas.reduction.partial import PartialReduction
+from crandall.compiler.ir.node import Node, WeightedNode
 from crandall.compiler.numbers import ones
 
 
@@ -15,7 +15,7 @@ def ands_per_bit(n: int) -> float:
     return _table_ands(n, _best_window(n))
 
 
-def by_windows(draft: Draft, chosen: list[Term]) -> Iterator[Draft]:
+def by_windows(draft: PartialReduction, chosen: list[WeightedNode]) -> Iterator[PartialReduction]:
     """Replace the chosen terms by the residues of their windows: all at once or, to save qubits, one at a time."""
     width = max(word.width for _, word in chosen)
     for bits in _window_sizes(draft, width):
@@ -24,7 +24,7 @@ def by_windows(draft: Draft, chosen: list[Term]) -> Iterator[Draft]:
             yield _tabulated(draft, chosen, bits, serial=True)
 
 
-def by_leading_bits(settled: Draft, word: Node, column: int) -> Iterator[Draft]:
+def by_leading_bits(settled: PartialReduction, word: Node, column: int) -> Iterator[PartialReduction]:
     """Each single look-up on the top of `word` that brings the draft below 2q."""
     n = settled.n
     for cut in dict.fromkeys((n, n - 1, n - 2, 0)):
@@ -52,14 +52,14 @@ def _best_window(n: int) -> int:
     return min(range(2, _widest_window(n) + 1), key=lambda bits: _table_ands(n, bits))
 
 
-def _window_sizes(draft: Draft, width: int) -> list[int]:
+def _window_sizes(draft: PartialReduction, width: int) -> list[int]:
     """Sizes around the best for ANDs."""
     best = _best_window(draft.n)
     counts = {-(-width // bits) for bits in range(max(2, best - 1), min(best + 1, _widest_window(draft.n)) + 1)}
     return sorted({-(-width // count) for count in counts}) if width > 1 else []
 
 
-def _tabulated(start: Draft, chosen: list[Term], bits: int, *, serial: bool) -> Draft:
+def _tabulated(start: PartialReduction, chosen: list[WeightedNode], bits: int, *, serial: bool) -> PartialReduction:
     """Replace each chosen term by the residues of its windows. With `serial`, add each before the next is made."""
     draft = start.then(f"look up {bits}-bit windows" + ", one at a time" * serial)
     draft.is_frugal |= serial
@@ -97,7 +97,7 @@ def _residues(step: int, size: int, q: int) -> tuple[tuple[int, ...], int]:
     return (*half, *map(mask.__sub__, reversed(half))), bias
 
 
-def _last_table(settled: Draft, word: Node, column: int, cut: int) -> Draft | None:
+def _last_table(settled: PartialReduction, word: Node, column: int, cut: int) -> PartialReduction | None:
     """One look-up on the leading bits, with the offset folded in, if what is left then lies below 2q."""
     draft, q = settled.then("look up the leading bits"), settled.modulus
     index = draft.keep_below(word, column, cut)

@@ -49,21 +49,21 @@ def add_keeping_carries(space: Workspace, adder: Ripple, overwritable: Container
     return gates
 
 
-def least_room(length: int) -> int:
+def fewest_carries(length: int) -> int:
     """The fewest carry qubits with which `add_in_place` can run an adder of this many cells."""
-    room = isqrt(2 * (length - 1))
-    return room + 1 if room * (room + 1) // 2 >= length - 1 else room + 2
+    budget = isqrt(2 * (length - 1))
+    return budget + 1 if budget * (budget + 1) // 2 >= length - 1 else budget + 2
 
 
-def checkpoints(length: int, room: int) -> list[int]:
-    """The carries to hold on to, so that no more than `room` are alive at once. Those between are computed twice."""
+def checkpoints(length: int, budget: int) -> list[int]:
+    """The carries to hold on to, so that no more than `budget` are alive at once. Those between are computed twice."""
     held = [0]
-    while (excess := length - 1 - held[-1] - (room - len(held))) > 0:
-        held.append(held[-1] + min(room - len(held), excess + 1))
+    while (excess := length - 1 - held[-1] - (budget - len(held))) > 0:
+        held.append(held[-1] + min(budget - len(held), excess + 1))
     return held
 
 
-def add_in_place(space: Workspace, adder: Ripple, overwritable: Container[int], room: int) -> list[Gate]:
+def add_in_place(space: Workspace, adder: Ripple, overwritable: Container[int], budget: int) -> list[Gate]:
     """The sum replaces the targets, or copies of those that must survive, and the carries are erased.
 
     Undoing this costs its ANDs again.
@@ -109,7 +109,7 @@ def add_in_place(space: Workspace, adder: Ripple, overwritable: Container[int], 
         gates.append((CX, carries[index], sums[index]))
 
     gates += carry_in
-    held = checkpoints(len(adder), room)
+    held = checkpoints(len(adder), budget)
     last = len(adder) - 1
     stretches = list(zip(held, [*held[1:], last], strict=True))
     for start, stop in stretches[:-1]:

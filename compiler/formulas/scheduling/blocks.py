@@ -1,6 +1,6 @@
 """Gathering the scattered gates of layers into few blocks, since each block takes time to pack, count and write."""
 
-from crandall.compiler.circuit.gates import AND, Block, Gate, PackedGates
+from crandall.compiler.circuit.gates import AND, Gate, GateBlock, PackedGates
 from crandall.compiler.ir.node import Node
 
 _ENOUGH_GATES = 200
@@ -10,7 +10,7 @@ class BlockList:
     """An AND always counts for its own node. Other gates may count for another node of the same statement."""
 
     def __init__(self) -> None:
-        self._blocks: list[Block] = []
+        self._blocks: list[GateBlock] = []
         self._open()
 
     def _open(self) -> None:
@@ -19,7 +19,7 @@ class BlockList:
         self._has_ands = False
         self._live = 0
 
-    def append(self, block: Block) -> None:
+    def append(self, block: GateBlock) -> None:
         self._close()
         self._blocks.append(block)
 
@@ -37,11 +37,11 @@ class BlockList:
         self._gates += gates
         self._live = max(self._live, live)
 
-    def blocks(self) -> list[Block]:
+    def blocks(self) -> list[GateBlock]:
         self._close()
         return self._blocks
 
     def _close(self) -> None:
         if self._node:
-            self._blocks.append(Block(PackedGates.of(self._gates), self._node, self._live))
+            self._blocks.append(GateBlock(PackedGates.of(self._gates), self._node, self._live))
         self._open()

@@ -3,25 +3,25 @@
 from collections.abc import Iterator
 from itertools import groupby, islice
 
-from crandall.compiler.circuit.gates import AND, Block, Gate, PackedGates
+from crandall.compiler.circuit.gates import AND, Gate, GateBlock, PackedGates
 
 _BLOCKS_AT_ONCE = 256
 _LONGEST_BLOCK = 500  # a longer one is a wide adder or table, and has next to nothing to drop
 
 
-def cancel_inverses(blocks: list[Block]) -> list[Block]:
+def cancel_inverses(blocks: list[GateBlock]) -> list[GateBlock]:
     """Without each pair of equal X or CX gates between which nothing touches their qubits.
 
     A large circuit is taken a stretch at a time, so that memory stays small.
     """
-    kept: list[Block] = []
+    kept: list[GateBlock] = []
     for is_long, alike in groupby(blocks, lambda block: len(block.gates) > _LONGEST_BLOCK):
         while stretch := list(islice(alike, _BLOCKS_AT_ONCE)):
             kept += stretch if is_long else _cancelled(stretch)
     return kept
 
 
-def _cancelled(blocks: list[Block]) -> Iterator[Block]:
+def _cancelled(blocks: list[GateBlock]) -> Iterator[GateBlock]:
     gates: list[Gate] = [()]
     latest: dict[int, int] = {}  # where in `gates` each qubit was last touched
     earlier = [(0, 0)]  # for each gate, `latest` of its first and last qubit before it

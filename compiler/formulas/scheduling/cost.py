@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from crandall.compiler.circuit.gates import Block
+from crandall.compiler.circuit.gates import GateBlock
 from crandall.compiler.circuit.tree import Places
 from crandall.compiler.formulas.scheduling.outline import Outline
 from crandall.compiler.options import Objective
@@ -34,7 +34,7 @@ class Cost(NamedTuple):
 class Scheduled(NamedTuple):
     """A formula's gates, and where they leave things."""
 
-    blocks: list[Block]
+    blocks: list[GateBlock]
     qubits: int
     inputs: Places
     outputs: Places

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from crandall.compiler.formulas.scheduling.outline import Outline
-from crandall.compiler.formulas.synthesis.netlist import Conjunction, Load, Ripple, Step
+from crandall.compiler.formulas.synthesis.netlist import Conjunction, Load, NetlistStep, Ripple
 
 
 @dataclass(eq=False, slots=True)
@@ -27,7 +27,7 @@ class Job:
         return len(self.step.masks) if isinstance(self.step, Load) else 1
 
 
-def jobs_of(outline: Outline, steps: list[Step], *, frugal: bool) -> list[Job]:
+def jobs_of(outline: Outline, steps: list[NetlistStep], *, frugal: bool) -> list[Job]:
     """Last first. A load overwrites a source wherever it can if `frugal`, and otherwise where that costs no layer."""
     late = set() if frugal else _read_after_their_loads(outline, steps)
     readers: dict[int, list[Job]] = {wire: [] for wire in (0, *outline.delivered)}
@@ -76,7 +76,7 @@ def _cells(adder: Ripple, wires: int) -> Iterator[Conjunction | Load]:
         yield Load.of(adder.node, total, target ^ operand)
 
 
-def _read_after_their_loads(outline: Outline, steps: list[Step]) -> set[tuple[int, int]]:
+def _read_after_their_loads(outline: Outline, steps: list[NetlistStep]) -> set[tuple[int, int]]:
     """Each loaded wire with those of its sources that some earlier step reads in a later layer."""
     depth = outline.netlist.depth
     busy_until: dict[int, int] = {}

@@ -13,10 +13,10 @@ from typing import NamedTuple
 from crandall.compiler.circuit.gates import AND, Gate
 from crandall.compiler.formulas.scheduling.cost import Cost, Schedule, Scheduled
 from crandall.compiler.formulas.scheduling.dependencies import Job, jobs_of
-from crandall.compiler.formulas.scheduling.offers import Offer
+from crandall.compiler.formulas.scheduling.offers import Subtree
 from crandall.compiler.formulas.scheduling.outline import Outline, ands_of
 from crandall.compiler.formulas.scheduling.workspace import Workspace
-from crandall.compiler.formulas.synthesis.netlist import Bit, Conjunction, Load, Step
+from crandall.compiler.formulas.synthesis.netlist import Bit, Conjunction, Load, NetlistStep
 
 _Piece = tuple[Job, list[Gate]]
 """Gates, and the job that they belong to."""
@@ -44,17 +44,17 @@ class _Layer(NamedTuple):
     loads: list[Job]
 
 
-def layered_offer(outline: Outline, *, frugal: bool) -> Offer:
+def layered_offer(outline: Outline, *, frugal: bool) -> Subtree:
     """For a netlist with no ripple adder."""
     kept = outline.ands - sum(map(ands_of, outline.lasting))
     bound = Cost(qubits=outline.fixed_qubits + kept, ands=outline.fewest_ands, depth=outline.depth)
-    return Offer(bound, partial(layered_schedules, outline, outline.steps, Head(), frugal=frugal))
+    return Subtree(bound, partial(layered_schedules, outline, outline.steps, Head(), frugal=frugal))
 
 
-def layered_schedules(outline: Outline, steps: list[Step], head: Head, *, frugal: bool) -> Iterator[Offer]:
+def layered_schedules(outline: Outline, steps: list[NetlistStep], head: Head, *, frugal: bool) -> Iterator[Subtree]:
     """The one with the fewest layers, and others that borrow half as many qubits, a quarter, and so on."""
     scheduler = _LayeredScheduler(outline, jobs_of(outline, steps, frugal=frugal), head)
-    yield Offer(scheduler.bound(scheduler.kept, scheduler.fewest_layers), scheduler.schedules)
+    yield Subtree(scheduler.bound(scheduler.kept, scheduler.fewest_layers), scheduler.schedules)
 
 
 class _LayeredScheduler:
@@ -73,14 +73,14 @@ class _LayeredScheduler:
     def bound(self, work: int, layers: int) -> Cost:
         return Cost(qubits=self.outline.fixed_qubits + work, ands=self.ands, depth=self.head.ands + layers)
 
-    def schedules(self) -> Iterator[Schedule | Offer]:
+    def schedules(self) -> Iterator[Schedule | Subtree]:
         (shallowest,) = self._capped(self.kept, hurried=True)
         yield shallowest
         spare = shallowest.cost.qubits - self.outline.fixed_qubits - self.kept
         while spare:
             spare //= 2
             bound = self.bound(self.kept + spare, self.fewest_layers + 1)
-            yield Offer(bound, partial(self._capped, self.kept + spare, hurried=False))
+            yield Subtree(bound, partial(self._capped, self.kept + spare, hurried=False))
 
     def _capped(self, cap: int, *, hurried: bool) -> Iterator[Schedule]:
         layers, peak = self._layers(cap, hurried)

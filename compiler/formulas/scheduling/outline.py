@@ -1,11 +1,11 @@
 """What all schedules of a netlist have in common."""
 
-from crandall.compiler.formulas.synthesis.netlist import Conjunction, Netlist, Ripple, Step, only_wire
+from crandall.compiler.formulas.synthesis.netlist import Conjunction, Netlist, NetlistStep, Ripple, only_wire
 from crandall.compiler.ir.program import Program
 from crandall.compiler.options import Options
 
 
-def ands_of(step: Step) -> int:
+def ands_of(step: NetlistStep) -> int:
     return step.ands_below(len(step)) if isinstance(step, Ripple) else int(isinstance(step, Conjunction))
 
 
@@ -23,9 +23,9 @@ class Outline:
                 if wire := only_wire(bit):
                     self.output_places.setdefault(wire, (name, index))
 
-        self.steps: list[Step] = []
+        self.steps: list[NetlistStep] = []
         """Those that some output depends on."""
-        self.lasting: set[Step] = set()
+        self.lasting: set[NetlistStep] = set()
         """In a clean circuit, the steps that write straight into the output registers, and are not undone."""
         read: set[int] = set()
         for step in reversed(netlist.steps):

@@ -14,20 +14,20 @@ from crandall.compiler.circuit.gates import AND, Gate, PackedGates
 from crandall.compiler.formulas.scheduling import adders
 from crandall.compiler.formulas.scheduling.cost import Cost, Schedule, Scheduled
 from crandall.compiler.formulas.scheduling.layered import Head, layered_schedules
-from crandall.compiler.formulas.scheduling.offers import Offer
+from crandall.compiler.formulas.scheduling.offers import Subtree
 from crandall.compiler.formulas.scheduling.outline import Outline, ands_of
 from crandall.compiler.formulas.scheduling.tasks import Task, tasks_of
 from crandall.compiler.formulas.scheduling.workspace import Workspace
-from crandall.compiler.formulas.synthesis.netlist import Conjunction, Load, Ripple, Step, wires_of
+from crandall.compiler.formulas.synthesis.netlist import Conjunction, Load, NetlistStep, Ripple, wires_of
 
 _CAPS = 16
 _FEW_CHOICES = 48
 _MOST_PIPELINED_ANDS = 250_000  # layering takes several times the time and memory of a sequential schedule
 
 
-def sequential_offer(outline: Outline, *, pipelines: bool) -> Offer:
+def sequential_offer(outline: Outline, *, pipelines: bool) -> Subtree:
     bound = Cost(qubits=outline.fixed_qubits, ands=outline.fewest_ands, depth=_longest_adder(outline.steps))
-    return Offer(bound, lambda: SequentialScheduler(outline).schedules(pipelines=pipelines))
+    return Subtree(bound, lambda: SequentialScheduler(outline).schedules(pipelines=pipelines))
 
 
 class SequentialScheduler:
@@ -41,7 +41,7 @@ class SequentialScheduler:
         self.kept_ands = [0, *accumulate(task.kept_ands for task in reversed(tasks))][::-1]
         self.kept_growth = [0, *accumulate(task.kept_growth for task in reversed(tasks))][::-1]
 
-    def schedules(self, *, pipelines: bool = True) -> Iterator[Schedule | Offer]:
+    def schedules(self, *, pipelines: bool = True) -> Iterator[Schedule | Subtree]:
         worth_keeping = [index for index, task in enumerate(self.tasks) if task.freed_ands > task.kept_ands]
         choices = [len(self.tasks), *reversed(worth_keeping)]
         for count, keep_from in enumerate(choices):
@@ -56,7 +56,7 @@ class SequentialScheduler:
     def _recomputing(self) -> Iterator[Schedule]:
         """Those that keep nothing and cap the work qubits, tightest first."""
         adding = [(task, live) for task, live in zip(self.tasks, self.live[1:], strict=True) if task.carries]
-        floors = [live + adders.least_room(task.carries) for task, live in adding]
+        floors = [live + adders.fewest_carries(task.carries) for task, live in adding]
         least = max(self.live[-1] + self.outline.copied_outputs, *self.live, *floors)
         most = self.peaks[-1]
         for work in sorted({least + (most - least) * step // _CAPS for step in range(_CAPS) if least < most}):
@@ -70,7 +70,7 @@ class SequentialScheduler:
         held = self.outline.held(self.live[keep_from] + self.kept_growth[keep_from])
         return Schedule(self.outline, cost, partial(self._build, keep_from, most_work), held)
 
-    def _pipelined(self, keep_from: int, in_series: Cost) -> Iterator[Offer]:
+    def _pipelined(self, keep_from: int, in_series: Cost) -> Iterator[Subtree]:
         start = keep_from
         while start and not self.tasks[start - 1].undoes and not self.tasks[start - 1].carries:
             start -= 1
@@ -83,7 +83,7 @@ class SequentialScheduler:
         savings = sum(task.kept_growth == len(task.step.writes()) for task in self.tasks[start:] if _sums(task))
         qubits = max(in_series.qubits - savings, self.outline.fixed_qubits + head.peak)
         bound = Cost(qubits=qubits, ands=in_series.ands, depth=head.ands + _longest_adder(steps))
-        yield Offer(bound, partial(layered_schedules, self.outline, steps, head, frugal=True))
+        yield Subtree(bound, partial(layered_schedules, self.outline, steps, head, frugal=True))
 
     def _build(self, keep_from: int, most_work: int) -> Scheduled:
         space = Workspace(self.outline)
@@ -91,7 +91,7 @@ class SequentialScheduler:
         return space.finish()
 
     def _write(self, space: Workspace, *, stop: int, keep_from: int, most_work: int) -> None:
-        written: dict[Step, PackedGates] = {}
+        written: dict[NetlistStep, PackedGates] = {}
         for index, task in enumerate(self.tasks[:stop]):
             step = task.step
             frees = index < keep_from
@@ -103,14 +103,14 @@ class SequentialScheduler:
             if not isinstance(step, Ripple):
                 gates = space.load(step) if isinstance(step, Load) else _conjoin(space, step)
             elif task.carries and frees:
-                gates = adders.add_in_place(space, step, task.overwritable, room=most_work - self.live[index + 1])
+                gates = adders.add_in_place(space, step, task.overwritable, budget=most_work - self.live[index + 1])
             else:
                 gates = adders.add_keeping_carries(space, step, task.overwritable)
             written[step] = PackedGates.of(gates)
             space.emit(step.node, written[step], lasting=step in self.outline.lasting)
 
 
-def _longest_adder(steps: list[Step]) -> int:
+def _longest_adder(steps: list[NetlistStep]) -> int:
     return max(map(ands_of, steps), default=0)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from crandall.compiler.formulas.scheduling import adders
 from crandall.compiler.formulas.scheduling.outline import Outline, ands_of
-from crandall.compiler.formulas.synthesis.netlist import Ripple, Step, only_wire
+from crandall.compiler.formulas.synthesis.netlist import NetlistStep, Ripple, only_wire
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Lookup
 
@@ -14,7 +14,7 @@ from crandall.compiler.ir.operations import Lookup
 class Task:
     """A step, or the early undoing of one. ANDs are those that the whole circuit pays for it."""
 
-    step: Step
+    step: NetlistStep
     undoes: bool = False
     kept_growth: int = 0
     kept_ands: int = 0
@@ -24,12 +24,12 @@ class Task:
     """Qubits needed for the time of the step. An adder with none is always laid out of place."""
     overwritable: frozenset[int] = frozenset()
 
-    def recomputed(self, room: int) -> int:
-        """The carries that are computed a second time, if only `room` may be alive at once."""
+    def recomputed(self, budget: int) -> int:
+        """The carries that are computed a second time, if only `budget` may be alive at once."""
         adder = self.step
-        if self.carries <= room or not isinstance(adder, Ripple):
+        if self.carries <= budget or not isinstance(adder, Ripple):
             return 0
-        held = adders.checkpoints(self.carries, room)
+        held = adders.checkpoints(self.carries, budget)
         return adder.ands_below(held[-1]) - sum(bool(adder.targets[stop - 1]) for stop in held[1:])
 
 
@@ -49,9 +49,9 @@ def tasks_of(outline: Outline) -> list[Task]:
     return tasks[::-1]
 
 
-def _early_undoing(outline: Outline) -> dict[Step, list[Step]]:
+def _early_undoing(outline: Outline) -> dict[NetlistStep, list[NetlistStep]]:
     """The steps of look-ups, last first, by the step after which nothing reads them."""
-    lookups: dict[Node, list[Step]] = {}
+    lookups: dict[Node, list[NetlistStep]] = {}
     for step in outline.steps:
         if isinstance(step.node.operation, Lookup):
             lookups.setdefault(step.node, []).append(step)
@@ -60,7 +60,7 @@ def _early_undoing(outline: Outline) -> dict[Step, list[Step]]:
     last_use: dict[int, int] = {}
     for index, step in enumerate(outline.steps):
         last_use |= dict.fromkeys([*step.reads(), *step.writes()], index)
-    undone_after: dict[Step, list[Step]] = {}
+    undone_after: dict[NetlistStep, list[NetlistStep]] = {}
     for steps in reversed(lookups.values()):
         wires = [wire for step in steps for wire in step.writes()]
         index = max(map(last_use.__getitem__, wires))
@@ -70,7 +70,7 @@ def _early_undoing(outline: Outline) -> dict[Step, list[Step]]:
     return undone_after
 
 
-def _task(step: Step, outline: Outline, needed_later: set[int]) -> Task:
+def _task(step: NetlistStep, outline: Outline, needed_later: set[int]) -> Task:
     ands = ands_of(step)
     if step in outline.lasting:
         return Task(step=step, kept_ands=ands, freed_ands=ands)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from crandall.compiler.circuit.gates import CX, Block, Gate, PackedGates, X, undone
+from crandall.compiler.circuit.gates import CX, Gate, GateBlock, PackedGates, X, undone
 from crandall.compiler.formulas.scheduling.blocks import BlockList
 from crandall.compiler.formulas.scheduling.cancel import cancel_inverses
 from crandall.compiler.formulas.scheduling.cost import Scheduled
@@ -55,7 +55,7 @@ class Workspace:
 
     def emit(self, node: Node, gates: PackedGates, *, undoes: bool = False, lasting: bool = False) -> None:
         """Add a block. It counts as live the qubits that have been in use since the one before."""
-        block = Block(gates, node, self._take_live(), undoes)
+        block = GateBlock(gates, node, self._take_live(), undoes)
         self._written.append(block)
         if not lasting:
             self._to_undo.append(block)

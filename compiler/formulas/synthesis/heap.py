@@ -11,7 +11,7 @@ Digits = tuple[int, int]
 """Masks of the columns in which a bit is added, and of those in which it is subtracted."""
 
 
-class Tally(NamedTuple):
+class HeapOutline(NamedTuple):
     """Just enough of a heap of `width` columns to count its ANDs."""
 
     width: int
@@ -20,14 +20,14 @@ class Tally(NamedTuple):
     all_set: int = 0
     """The heap's value if each bit below its top column is 1."""
 
-    def with_rows(self, rows: Iterable[Digits]) -> "Tally":
+    def with_rows(self, rows: Iterable[Digits]) -> "HeapOutline":
         """A subtracted bit enters negated, since -x = (not x) - 1."""
         width, constant, bits, all_set = self
         below_top = ones(max(width - 1, 0))
         for plus, minus in rows:
             occupied = (plus | minus) & below_top
             constant, bits, all_set = constant - minus, bits + occupied.bit_count(), all_set + occupied
-        return Tally(width, constant, bits, all_set)
+        return HeapOutline(width, constant, bits, all_set)
 
     def ands(self) -> int:
         """For ripple adders. With all bits set, each cell lowers the number of ones by one, so that sum counts them."""
@@ -79,7 +79,9 @@ class WeightedBits:
         dense = {bit: digits for bit, digits in self.digits.items() if (digits[0] | digits[1]).bit_count() > 1}
         if not dense:
             return
-        rest = Tally(self.width, self.constant).with_rows(row for bit, row in self.digits.items() if bit not in dense)
+        rest = HeapOutline(self.width, self.constant).with_rows(
+            row for bit, row in self.digits.items() if bit not in dense
+        )
         rest = rest.with_rows((ones(len(bits)) << column, 0) for column, bits in self.new_rows)
         choices = [list(dense.values())]
         choices += [[code(plus - minus) for plus, minus in choices[0]] for code in (binary_digits, signed_digits)]
@@ -105,7 +107,7 @@ class WeightedBits:
         return Heap(columns, constant & mask)
 
 
-def _absorbing(rows: list[Digits], rest: Tally) -> list[Digits]:
+def _absorbing(rows: list[Digits], rest: HeapOutline) -> list[Digits]:
     """Let the heaviest bit choose between two constants, which puts it and the constant in a single row."""
     heaviest = max(range(len(rows)), key=lambda index: abs(rows[index][0] - rows[index][1]).bit_count())
     before, (plus, minus), after = rows[:heaviest], rows[heaviest], rows[heaviest + 1 :]

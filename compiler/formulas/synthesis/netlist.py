@@ -119,7 +119,7 @@ class Load:
         return list(self.masks)
 
 
-Step = Ripple | Conjunction | Load
+NetlistStep = Ripple | Conjunction | Load
 
 
 @dataclass
@@ -140,7 +140,7 @@ class Evidence:
 class Netlist:
     inputs: dict[str, list[int]] = field(default_factory=dict)
     outputs: dict[str, list[Bit]] = field(default_factory=dict)
-    steps: list[Step] = field(default_factory=list)
+    steps: list[NetlistStep] = field(default_factory=list)
     words: dict[Node, list[Bit]] = field(default_factory=dict)
     """The low bits of each node, as many as are needed."""
     evidence: dict[Node, Evidence] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from typing import Literal
 from crandall.compiler.formulas.synthesis.logic import Logic
 from crandall.compiler.formulas.synthesis.netlist import ZERO, Bit
 
-Span = tuple[int, int]
+ColumnSpan = tuple[int, int]
 """The columns from the first up to, but not including, the second."""
 Lookahead = Literal["prefix", "blocks", "upper blocks"]
 """`prefix` takes the fewest layers. `blocks` ripples within short blocks and joins those the cheap way, for about
@@ -43,7 +43,7 @@ def prefix_carries(logic: Logic, rows: list[tuple[Bit, Bit]], lookahead: Lookahe
     return [generates[start, stop] if stop > start else ZERO for stop in range(len(rows) + 1)]
 
 
-def _splits(ready: list[int], start: int, lookahead: Lookahead) -> dict[Span, int]:
+def _splits(ready: list[int], start: int, lookahead: Lookahead) -> dict[ColumnSpan, int]:
     """Where to split each span that the carries need, given when each column is ready."""
     width = len(ready)
     size = 1 if lookahead == "prefix" else max(2, (width - start).bit_length() // 2)
@@ -65,9 +65,9 @@ class _Tree:
     Pairing from the top gives two sums that differ only in their low columns the same tree above those.
     """
 
-    def __init__(self, ready: dict[Span, int]) -> None:
+    def __init__(self, ready: dict[ColumnSpan, int]) -> None:
         self.ready = dict(ready)
-        self.middles: dict[Span, int] = {}
+        self.middles: dict[ColumnSpan, int] = {}
         waiting, now = list(ready), min(ready.values())
         while len(waiting) > 1:
             joined = []
@@ -81,7 +81,7 @@ class _Tree:
             waiting, now = joined[::-1], now + 1
         self.root = waiting[0]
 
-    def subtrees(self, low: int, stop: int) -> list[Span]:
+    def subtrees(self, low: int, stop: int) -> list[ColumnSpan]:
         """The fewest subtrees that make up a span, for a `low` at which those from the first column on have a cut."""
         found, (start, high) = [], self.root
         while high != stop:
@@ -93,20 +93,20 @@ class _Tree:
                 start = middle
         return [span for span in (*found, (start, stop)) if span[0] >= low]
 
-    def earliest(self, spans: list[Span]) -> int:
+    def earliest(self, spans: list[ColumnSpan]) -> int:
         time = self.ready[spans[-1]]
         for span in reversed(spans[:-1]):
             time = max(time, self.ready[span]) + 1
         return time
 
 
-def _plan(tree: _Tree, blocks: list[Span], slack: int) -> dict[Span, int]:
+def _plan(tree: _Tree, blocks: list[ColumnSpan], slack: int) -> dict[ColumnSpan, int]:
     """The splits for the carries out of these blocks. Longer spans go first, and set their parts' deadlines."""
     deadlines = {(tree.root[0], stop): tree.ready[tree.root] + slack for _, stop in blocks}
     leaves = set(blocks)
     pending = [(low - high, low, high) for low, high in deadlines]
     heapify(pending)
-    middles: dict[Span, int] = {}
+    middles: dict[ColumnSpan, int] = {}
     while pending:
         _, low, high = heappop(pending)
         if (low, high) in leaves:

@@ -16,7 +16,7 @@ from crandall.grammar.errors import ProgramError, Span
 from crandall.grammar.limits import MAX_FUNCTION_NESTING, MAX_TERMS
 
 
-def defined_function(definition: syntax.Function, scope: Mapping[str, Meaning]) -> Function:
+def defined_function(definition: syntax.FunctionDefinition, scope: Mapping[str, Meaning]) -> Function:
     expressions = list(syntax.expressions_of([definition]))
     seen = {name: scope[name] for name in syntax.names_in(*expressions) if name in scope}
     names: dict[str, Meaning] = {name: OutOfReach() if isinstance(x, Quantum) else x for name, x in seen.items()}
@@ -24,7 +24,7 @@ def defined_function(definition: syntax.Function, scope: Mapping[str, Meaning]) 
     parameters = Scope()
     for parameter in definition.parameters:
         parameters.define(parameter, 0)
-    calls = [part.function for part in syntax.parts_in(expressions) if isinstance(part, syntax.Call)]
+    calls = [part.function for part in syntax.parts_in(expressions) if isinstance(part, syntax.CallExpression)]
     if itself := next((name for name in calls if name.name == own and own not in parameters), None):
         hint = "repeat with `for` or `sum`, over constants"
         raise ProgramError(f"`{own}` calls itself, and there is no recursion", itself.span, hint=hint)
@@ -56,7 +56,7 @@ def limit_depth(depth: int, span: Span) -> None:
         raise ProgramError(message, span, hint=hint)
 
 
-def scope_of_a_call(function: Function, call: syntax.Call, arguments: Sequence[Meaning]) -> Scope:
+def scope_of_a_call(function: Function, call: syntax.CallExpression, arguments: Sequence[Meaning]) -> Scope:
     parameters = function.definition.parameters
     usage = f"write `{call.function.name}({', '.join(parameter.name for parameter in parameters)})`"
     if keyword := next((argument.keyword for argument in call.arguments if argument.keyword), None):
@@ -71,7 +71,7 @@ def scope_of_a_call(function: Function, call: syntax.Call, arguments: Sequence[M
 
 
 @contextmanager
-def inside(call: syntax.Call) -> Iterator[None]:
+def inside(call: syntax.CallExpression) -> Iterator[None]:
     """An error in the body names the call too."""
     try:
         yield

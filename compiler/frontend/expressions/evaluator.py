@@ -112,7 +112,9 @@ class Evaluator:
         named = named_by(expression, self.scope)
         if isinstance(named, Variable | Array | Element | ConstantTable | Function):
             return named
-        if isinstance(expression, syntax.Index) and isinstance(array := named_by(expression.value, self.scope), Array):
+        if isinstance(expression, syntax.IndexExpression) and isinstance(
+            array := named_by(expression.value, self.scope), Array
+        ):
             return array.element(self.value(expression.position), expression, self.guards_of(expression))
         return self.value(expression)
 
@@ -124,7 +126,7 @@ class Evaluator:
         )
         inner._in_an_update = self._in_an_update
         inner._repeats = self._repeats * times
-        inner._depth = self._depth + isinstance(whole, syntax.Call)
+        inner._depth = self._depth + isinstance(whole, syntax.CallExpression)
         limit_terms(inner._repeats, whole.span)
         is_a_ring_operation = not isinstance(whole, syntax.Comprehension) or whole.function.name == "sum"
         if whole in self._moduli and is_a_ring_operation:
@@ -179,11 +181,11 @@ class Evaluator:
                         self._moduli[choice] = modulus
                     if self.condition(condition) != 1 - outcome:
                         yield self._guarded(choice, condition, outcome)
-            case syntax.Index() if isinstance(named_by(expression.value, self.scope), ConstantTable | Array):
+            case syntax.IndexExpression() if isinstance(named_by(expression.value, self.scope), ConstantTable | Array):
                 yield expression.position
-            case syntax.Entry(positions=positions):
+            case syntax.MatrixIndex(positions=positions):
                 yield from positions
-            case syntax.Call(arguments=arguments):
+            case syntax.CallExpression(arguments=arguments):
                 yield from (x.value for x in arguments if not isinstance(x.value, syntax.Name))
             case syntax.Comprehension(start=start, stop=stop):
                 yield from (start, stop)
@@ -215,11 +217,11 @@ class Evaluator:
                 return self._choice(expression, expression.condition, expression.if_false, expression.if_true)
             case syntax.Subscript():
                 return indexing.subscript(expression, self, self._builder(expression))
-            case syntax.Index():
+            case syntax.IndexExpression():
                 return indexing.index(expression, self, self._builder(expression))
-            case syntax.Entry():
+            case syntax.MatrixIndex():
                 return indexing.entry_of_rows(expression, self, self._builder(expression))
-            case syntax.Call():
+            case syntax.CallExpression():
                 return self._call(expression)
             case syntax.Comprehension():
                 return self._comprehension(expression)
@@ -247,7 +249,7 @@ class Evaluator:
             return self.findings.recall(name, value)
         return self.findings.read(value, self._builder(name)) if isinstance(value, Variable | Element) else value
 
-    def _call(self, call: syntax.Call) -> Value:
+    def _call(self, call: syntax.CallExpression) -> Value:
         for argument in call.arguments if call in self._inner_guards else ():
             self._inner_guards.setdefault(argument.value, self._inner_guards[call])
         function = self.scope.get(call.function.name)

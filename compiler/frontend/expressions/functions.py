@@ -52,7 +52,7 @@ class Arguments(Protocol):
     def constant(self, expression: Expression, role: str, *, least: int | None = None) -> int: ...
 
 
-def call_function(call: syntax.Call, arguments: Arguments, build: Builder) -> Value:
+def call_function(call: syntax.CallExpression, arguments: Arguments, build: Builder) -> Value:
     function = call.function.name
     if function not in _SIGNATURES:
         own = [name for name, meaning in arguments.scope.items() if isinstance(meaning, Function)]
@@ -128,7 +128,7 @@ def _length(meaning: Meaning, argument: Expression, usage: str) -> int:
     raise ProgramError(f"`{argument.span.brief()}` has no length", argument.span, hint=usage)
 
 
-def _length_of_an_axis(meaning: Meaning, axis: int, call: syntax.Call) -> int:
+def _length_of_an_axis(meaning: Meaning, axis: int, call: syntax.CallExpression) -> int:
     if not isinstance(meaning, ConstantTable) or not meaning.shape or axis >= len(meaning.shape):
         message = f"`{call.arguments[0].value.span.brief()}` has no axis {brief(axis)}"
         raise ProgramError(message, call.span, hint="in a table with rows of one length, 0 counts rows and 1 columns")

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node
-from crandall.compiler.meaning.narrowing import narrowed_range
-from crandall.compiler.meaning.word import Word, select, word_for, words_of
+from crandall.compiler.semantics.narrowing import narrowed_range
+from crandall.compiler.semantics.word import Word, select, word_for, words_of
 from crandall.grammar.records import record
 
 

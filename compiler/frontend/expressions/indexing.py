@@ -15,7 +15,7 @@ from crandall.grammar.limits import MAX_CONSTANT_BITS
 from crandall.grammar.syntax import Expression
 
 
-def index(expression: syntax.Index, arguments: Arguments, build: Builder) -> Value:
+def index(expression: syntax.IndexExpression, arguments: Arguments, build: Builder) -> Value:
     named, guards = named_by(expression.value, arguments.scope), arguments.guards_of(expression)
     if isinstance(named, Array):
         element = named.element(arguments.value(expression.position), expression, guards)
@@ -28,11 +28,11 @@ def index(expression: syntax.Index, arguments: Arguments, build: Builder) -> Val
     return _bits(expression, arguments.value(expression.value), bit, bit + 1, build)
 
 
-def _check_rows(bit: syntax.Index, arguments: Arguments) -> None:
+def _check_rows(bit: syntax.IndexExpression, arguments: Arguments) -> None:
     """`A[i][j]` is no entry."""
     whole: Expression = bit
     positions: list[Expression] = []
-    while isinstance(whole, syntax.Index):
+    while isinstance(whole, syntax.IndexExpression):
         positions.insert(0, whole.position)
         whole = whole.value
     table = named_by(whole, arguments.scope)
@@ -43,7 +43,7 @@ def _check_rows(bit: syntax.Index, arguments: Arguments) -> None:
         arguments.findings.warnings.add(describe(message, bit.span, hint=hint))
 
 
-def entry_of_rows(entry: syntax.Entry, arguments: Arguments, build: Builder) -> Value:
+def entry_of_rows(entry: syntax.MatrixIndex, arguments: Arguments, build: Builder) -> Value:
     table, name = named_by(entry.table, arguments.scope), entry.table.span.brief()
     if not isinstance(table, ConstantTable):
         if table is None:
@@ -63,7 +63,9 @@ def subscript(expression: syntax.Subscript, arguments: Arguments, build: Builder
     return _bits(expression, arguments.value(expression.value), start, stop, build)
 
 
-def _bits(whole: syntax.Index | syntax.Subscript, value: Value, start: int, stop: int | None, build: Builder) -> Value:
+def _bits(
+    whole: syntax.IndexExpression | syntax.Subscript, value: Value, start: int, stop: int | None, build: Builder
+) -> Value:
     if isinstance(value, Node):
         # An inferred width shifts with the parameters, so only a declared one limits where a slice may stop.
         is_declared = isinstance(value.operation, Input)

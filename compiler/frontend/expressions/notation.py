@@ -114,7 +114,9 @@ def caret_for_xor(power: syntax.Binary, base: Value, exponent: Value, modulus: i
     return describe("`^` is a power, and not XOR", power.span, hint=f"{NO_XOR}; write `**` to keep the power")
 
 
-def bit_of_an_entry(whole: syntax.Index, positions: list[syntax.Expression], table: ConstantTable) -> tuple[str, str]:
+def bit_of_an_entry(
+    whole: syntax.IndexExpression, positions: list[syntax.Expression], table: ConstantTable
+) -> tuple[str, str]:
     """The message and the hint for `A[i][j]`, where A has rows."""
     message = f"`{whole.span.brief()}` is a bit of `{whole.value.span.brief()}`, since the rows of a table are joined"
     if table.shape is None:
@@ -127,8 +129,10 @@ def bit_of_an_entry(whole: syntax.Index, positions: list[syntax.Expression], tab
 def lengths_of_matrices(block: Sequence[syntax.Statement]) -> Iterator[str]:
     """A warning for each `len(A)` in a program that also reads `A[i, j]`."""
     parts = list(syntax.parts_in(syntax.expressions_of(block)))
-    matrices = {part.table.span.text for part in parts if isinstance(part, syntax.Entry)}
-    for call in (part for part in reversed(parts) if isinstance(part, syntax.Call) and part.function.name == "len"):
+    matrices = {part.table.span.text for part in parts if isinstance(part, syntax.MatrixIndex)}
+    for call in (
+        part for part in reversed(parts) if isinstance(part, syntax.CallExpression) and part.function.name == "len"
+    ):
         if len(call.arguments) == 1 and (name := call.arguments[0].value.span.text) in matrices:
             hint = f"write `len({name}, 0)` for the rows, and `len({name}, 1)` for the columns"
             yield describe(f"`len({name})` counts the entries of all rows", call.span, hint=hint)

@@ -15,7 +15,7 @@ from crandall.compiler.frontend.expressions.tables import ConstantTable, indices
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Input
-from crandall.compiler.meaning.word import Word
+from crandall.compiler.semantics.word import Word
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span
 from crandall.grammar.records import entity, record
@@ -58,7 +58,7 @@ class Variable:
 class Array:
     elements: tuple[Variable, ...]
 
-    def element(self, position: Value, place: syntax.Index, guards: Guards | None) -> Variable | Element:
+    def element(self, position: Value, place: syntax.IndexExpression, guards: Guards | None) -> Variable | Element:
         if isinstance(position, int) and 0 <= position < len(self.elements):
             return self.elements[position]
         subject = f"`{place.value.span.brief()}` has elements"
@@ -138,7 +138,7 @@ class Memory:
 
 @entity
 class Function:
-    definition: syntax.Function
+    definition: syntax.FunctionDefinition
     names: Names
     """Those that its body sees."""
     depth: int
@@ -161,7 +161,7 @@ class OutOfReach:
 class Measured(OutOfReach):
     """A register after its measurement, or a `let` that reads it."""
 
-    statement: syntax.Measure
+    statement: syntax.MeasureStatement
 
     def error(self, name: syntax.Name) -> ProgramError:
         register, line = self.statement.target.name, self.statement.span.line

@@ -15,9 +15,9 @@ from crandall.compiler.frontend.statements.keeping import Opener
 from crandall.compiler.frontend.statements.targets import Targets, called_function, registers_in
 from crandall.compiler.frontend.statements.update_checks import checked_swap, checked_update, origin_of
 from crandall.compiler.ir.node import NOWHERE, Origin
-from crandall.compiler.meaning.blocks import Call, Repeat
-from crandall.compiler.meaning.statements import Define, Statement
-from crandall.compiler.meaning.word import Word, constant, select, variable, word_for
+from crandall.compiler.semantics.blocks import FunctionCall, Repeat
+from crandall.compiler.semantics.statements import Define, Statement
+from crandall.compiler.semantics.word import Word, constant, select, variable, word_for
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span, printable
 from crandall.grammar.limits import MAX_BLOCK_NESTING, MAX_CONSTANT_BITS, MAX_STATEMENTS
@@ -47,26 +47,26 @@ class Elaborator:
 
     def execute(self, statement: syntax.Statement) -> None:
         match statement:
-            case syntax.Update() | syntax.Swap() | syntax.Assert() if self._only_counts:
+            case syntax.UpdateStatement() | syntax.SwapStatement() | syntax.Assert() if self._only_counts:
                 pass
-            case syntax.Update():
+            case syntax.UpdateStatement():
                 self._update(statement)
-            case syntax.Swap():
+            case syntax.SwapStatement():
                 self._swap(statement)
             case syntax.Assert():
                 self._assert(statement)
             case syntax.Warn(span=span, text=text):
                 self._context.warnings.add(f"{printable(text)}\n{span.excerpt()[0]}")
-            case syntax.Measure():
+            case syntax.MeasureStatement():
                 self._declarer.experiment.measure(statement, self._context.scope)
-            case syntax.Branch() | syntax.Loop() | syntax.Invocation():
+            case syntax.Branch() | syntax.Loop() | syntax.CallStatement():
                 self._nested(statement)
                 return
             case _:
                 self._declarer.declare(statement)
         self._executed += 1
 
-    def _update(self, statement: syntax.Update) -> None:
+    def _update(self, statement: syntax.UpdateStatement) -> None:
         context = self._context
         target = self._targets.updated(statement.target)
         evaluator = context.evaluator(target.name)
@@ -80,7 +80,7 @@ class Elaborator:
         if content:
             context.contents.note(target, content, evaluator.findings.reads)
 
-    def _swap(self, statement: syntax.Swap) -> None:
+    def _swap(self, statement: syntax.SwapStatement) -> None:
         first, second = self._targets.updated(statement.first), self._targets.updated(statement.second)
         statements = indexing.swapping(first, second, checked_swap(statement, first, second, self._control))
         self._emit_indexed(statements, first.candidates + second.candidates, statement.span)
@@ -115,7 +115,7 @@ class Elaborator:
                 self._branch(statement)
             case syntax.Loop():
                 self._loop(statement)
-            case syntax.Invocation():
+            case syntax.CallStatement():
                 self._call(statement)
         blocks.pop()
 
@@ -218,10 +218,10 @@ class Elaborator:
             context.emit(Repeat(origin_of(loop.span), tuple(body), times))
         return times
 
-    def _call(self, invocation: syntax.Invocation) -> None:
+    def _call(self, invocation: syntax.CallStatement) -> None:
         context, call = self._context, invocation.call
         function = called_function(call, context.scope)
-        limit_depth(sum(isinstance(block, syntax.Invocation) for block in context.blocks), call.span)
+        limit_depth(sum(isinstance(block, syntax.CallStatement) for block in context.blocks), call.span)
         arguments = []
         readers: Counter[Word] = Counter()
         evaluator = context.evaluator(call.function.name)
@@ -236,7 +236,7 @@ class Elaborator:
         context.scope = outer
         self._executed = max(self._executed, executed + 1)
         self._limit(self._executed)
-        statement = Call(origin_of(invocation.span), tuple(body), call.function.name)
+        statement = FunctionCall(origin_of(invocation.span), tuple(body), call.function.name)
         if body and invocation.undo:
             context.emit(statement.inverse())
         elif body:

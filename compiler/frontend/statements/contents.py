@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from crandall.compiler.frontend.expressions.scope import Updates, Variable
-from crandall.compiler.meaning.statements import Update
-from crandall.compiler.meaning.word import Word, constant, substitute, variables_of
+from crandall.compiler.semantics.statements import Update
+from crandall.compiler.semantics.word import Word, constant, substitute, variables_of
 
 _MOST_REGISTERS_IN_A_ROW = 8
 

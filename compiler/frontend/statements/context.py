@@ -12,7 +12,7 @@ from crandall.compiler.frontend.statements.contents import Contents
 from crandall.compiler.frontend.statements.history import History
 from crandall.compiler.frontend.statements.keeping import Opener
 from crandall.compiler.ir.node import Origin
-from crandall.compiler.meaning.statements import Allocate, Statement
+from crandall.compiler.semantics.statements import Allocate, Statement
 from crandall.grammar.limits import MAX_REGISTER_BITS
 
 

@@ -19,10 +19,10 @@ from crandall.compiler.frontend.statements.table_declarations import computed_ta
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node, Origin
 from crandall.compiler.ir.operations import Input, Output
-from crandall.compiler.meaning.procedure import Register
-from crandall.compiler.meaning.statements import Allocate, Define
-from crandall.compiler.meaning.word import apply, constant, word_for
 from crandall.compiler.numbers import brief, ones
+from crandall.compiler.semantics.procedure import Register
+from crandall.compiler.semantics.statements import Allocate, Define
+from crandall.compiler.semantics.word import apply, constant, word_for
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span, UsageError
 from crandall.grammar.limits import MAX_ARRAY_LENGTH, MAX_ARRAY_QUBITS, MAX_REGISTER_BITS
@@ -66,7 +66,7 @@ class Declarer:
                 return listed_table(name, entries_of(statement.entries, evaluator))
             case syntax.ComputedTable():
                 return computed_table(statement, evaluator, self._context.scope)
-            case syntax.Function():
+            case syntax.FunctionDefinition():
                 return defined_function(statement, self._context.scope)
             case syntax.Binding(keyword="const"):
                 return evaluator.constant(statement.value, "a `const`")

@@ -7,8 +7,8 @@ from crandall.compiler.circuit.events import Event, Measure, Spread
 from crandall.compiler.frontend.expressions.scope import Array, Measured, Memory, OutOfReach, Scope, Variable
 from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Input
-from crandall.compiler.meaning.word import Streamed
 from crandall.compiler.numbers import brief
+from crandall.compiler.semantics.word import Streamed
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, did_you_mean
 
@@ -24,7 +24,9 @@ class Experiment:
     def __init__(self, program: Sequence[syntax.Statement], updated: frozenset[str]) -> None:
         self.updated = updated
         self.events: list[Event] = []
-        self._transformed = {line.target.name for line in program if isinstance(line, syntax.Measure) and line.fourier}
+        self._transformed = {
+            line.target.name for line in program if isinstance(line, syntax.MeasureStatement) and line.fourier
+        }
 
     def register_for(self, statement: syntax.RegisterDeclaration, whole: Input, values: int) -> Input:
         """`whole` is of the declared type, and `values` is how many it starts with. Updates may reach the others."""
@@ -45,7 +47,7 @@ class Experiment:
             width = variable.register.width
             self.events.append(Spread(variable.name, width, range(width), origin, values.bit_length() - 1))
 
-    def measure(self, statement: syntax.Measure, scope: Scope) -> None:
+    def measure(self, statement: syntax.MeasureStatement, scope: Scope) -> None:
         variables = _measurable(statement.target, scope)
         origin = Origin(statement.span, statement.span.brief(40))
         for variable in variables:

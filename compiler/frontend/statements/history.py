@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from crandall.compiler.analysis.assertions import Assertion
 from crandall.compiler.frontend.expressions.scope import Memory
-from crandall.compiler.meaning.nesting import written_out
-from crandall.compiler.meaning.state import State
-from crandall.compiler.meaning.statements import Statement
-from crandall.compiler.meaning.word import Word, select, substitute, word_for
+from crandall.compiler.semantics.nesting import written_out
+from crandall.compiler.semantics.state import State
+from crandall.compiler.semantics.statements import Statement
+from crandall.compiler.semantics.word import Word, select, substitute, word_for
 from crandall.grammar.records import record
 
 _MOST_ROUNDS_TO_FOLLOW = 1_000

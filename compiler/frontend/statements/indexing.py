@@ -11,10 +11,10 @@ from dataclasses import replace
 from crandall.compiler.frontend.expressions.scope import Element, Variable, halves_of
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Origin
-from crandall.compiler.meaning.blocks import Call, Involution
-from crandall.compiler.meaning.cases import is_plain
-from crandall.compiler.meaning.statements import Define, Statement, Swap, Update, modulus_of
-from crandall.compiler.meaning.word import Word, select, variable, word_for
+from crandall.compiler.semantics.blocks import FunctionCall, Involution
+from crandall.compiler.semantics.cases import is_plain
+from crandall.compiler.semantics.statements import Define, Statement, Swap, Update, modulus_of
+from crandall.compiler.semantics.word import Word, select, variable, word_for
 
 Action = Callable[[Word, Word | None], list[Statement]]
 """The statements for one register of the array, under the flag that says that it is the one."""
@@ -32,7 +32,7 @@ def updating(element: Element, update: Update) -> list[Statement]:
         return [Involution(update.origin, body, "xor at an index")]
     if update.kind in ("add", "subtract") and is_constant and modulus_of(update.target).bit_count() == 1:
         body = _for_each(element, index, update.control, update.origin, directly)
-        return [Call(update.origin, body, "add at an index")]
+        return [FunctionCall(update.origin, body, "add at an index")]
     to_the_front = _exchange(element, index, update.target, None, update.origin)
     return [to_the_front, update, to_the_front.inverse()]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from crandall.compiler.ir.interval import Interval
 from crandall.grammar import syntax
 
-Opener = syntax.Branch | syntax.Loop | syntax.Invocation
+Opener = syntax.Branch | syntax.Loop | syntax.CallStatement
 
 
 def way_to_keep(value: syntax.Expression, reach: Interval, stem: str, blocks: Sequence[Opener]) -> str:
@@ -15,7 +15,7 @@ def way_to_keep(value: syntax.Expression, reach: Interval, stem: str, blocks: Se
     if not blocks:
         return f"keep it in a register: put `output {name}: {kind} = {code}` before it, and read `{name}` instead"
     loops = [block for block in blocks if isinstance(block, syntax.Loop)]
-    if any(isinstance(block, syntax.Invocation) for block in blocks):
+    if any(isinstance(block, syntax.CallStatement) for block in blocks):
         return f"keep it in a register: pass in an output of type {kind}, another for each call, and XOR it into that"
     if not _have_fixed_bounds(loops, blocks[0]):
         return f"keep it in a register: declare an output array of {kind}, an element for each round, and XOR it in"

@@ -1,10 +1,10 @@
 """The error for a local register that is not proved to end at 0."""
 
 from crandall.compiler.analysis.assertions import failing_input, for_inputs, value_at
-from crandall.compiler.meaning.procedure import Procedure
-from crandall.compiler.meaning.scratch import is_always_zero, suspect_for
-from crandall.compiler.meaning.statements import Leftover
 from crandall.compiler.numbers import decimal
+from crandall.compiler.semantics.procedure import Procedure
+from crandall.compiler.semantics.scratch import is_always_zero, suspect_for
+from crandall.compiler.semantics.statements import Leftover
 from crandall.grammar.errors import ProgramError
 
 _WAY_OUT = (

@@ -10,7 +10,7 @@ from crandall.compiler.frontend.statements.experiment import UniformIsUpdatedErr
 from crandall.compiler.frontend.statements.keeping import way_to_keep
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node
-from crandall.compiler.meaning.word import Word, word_for
+from crandall.compiler.semantics.word import Word, word_for
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span, did_you_mean
 
@@ -20,7 +20,7 @@ class Targets:
         self._context = context
         self._conditions: list[tuple[syntax.Branch, set[Word]]] = []
         """Each open `if` on a quantum value, with the registers that it reads."""
-        self._calls: list[tuple[syntax.Call, Counter[Word]]] = []
+        self._calls: list[tuple[syntax.CallExpression, Counter[Word]]] = []
         """Each open call, with how many of its arguments read each register."""
 
     @contextmanager
@@ -31,12 +31,12 @@ class Targets:
         self._conditions.pop()
 
     @contextmanager
-    def within(self, call: syntax.Call, readers: Counter[Word]) -> Iterator[None]:
+    def within(self, call: syntax.CallExpression, readers: Counter[Word]) -> Iterator[None]:
         self._calls.append((call, readers))
         yield
         self._calls.pop()
 
-    def updated(self, target: syntax.Name | syntax.Index) -> Variable | Element:
+    def updated(self, target: syntax.Name | syntax.IndexExpression) -> Variable | Element:
         place = self._place(target)
         for variable in place.candidates if self._conditions or self._calls else ():
             self._require_unread(variable, target.span)
@@ -56,15 +56,15 @@ class Targets:
                 notes = ["no other argument may read a register that the body updates"]
                 raise ProgramError(message, span, notes=notes, hint="pass another register, or a copy in a `local`")
 
-    def _place(self, target: syntax.Name | syntax.Index) -> Variable | Element:
+    def _place(self, target: syntax.Name | syntax.IndexExpression) -> Variable | Element:
         whole = target if isinstance(target, syntax.Name) else target.value
         assert isinstance(whole, syntax.Name)
         meaning = self._context.scope.get(whole.name)
-        if isinstance(meaning, Array) and isinstance(target, syntax.Index):
+        if isinstance(meaning, Array) and isinstance(target, syntax.IndexExpression):
             evaluator = self._context.evaluator(whole.name)
             meaning = evaluator.meaning(target)
             evaluator.findings.require_fresh()
-        elif isinstance(meaning, Variable | Element) and isinstance(target, syntax.Index):
+        elif isinstance(meaning, Variable | Element) and isinstance(target, syntax.IndexExpression):
             hint, kind = "an update changes a whole register", meaning.candidates[0].type
             if kind and kind.keyword != "mod":
                 hint += f"; to flip this bit, write `{whole.name} xor= 2^({target.position.span.code})`"
@@ -112,7 +112,7 @@ def registers_in(argument: Meaning) -> set[Word]:
     return set()
 
 
-def called_function(call: syntax.Call, scope: Mapping[str, Meaning]) -> Function:
+def called_function(call: syntax.CallExpression, scope: Mapping[str, Meaning]) -> Function:
     name = call.function.name
     function = scope.get(name)
     if not isinstance(function, Function):

@@ -10,12 +10,12 @@ from crandall.compiler.frontend.expressions.operators import Value
 from crandall.compiler.frontend.expressions.scope import Element, Variable
 from crandall.compiler.ir.node import Node, Origin
 from crandall.compiler.ir.operations import Lookup, Power, Select
-from crandall.compiler.meaning.factors import is_classical_choice
-from crandall.compiler.meaning.residues import is_odd
-from crandall.compiler.meaning.scratch import is_always_zero
-from crandall.compiler.meaning.statements import Kind, Swap, Update, modulus_of
-from crandall.compiler.meaning.word import Word, apply, constant, word_for
 from crandall.compiler.numbers import brief
+from crandall.compiler.semantics.factors import is_classical_choice
+from crandall.compiler.semantics.residues import is_odd
+from crandall.compiler.semantics.scratch import is_always_zero
+from crandall.compiler.semantics.statements import Kind, Swap, Update, modulus_of
+from crandall.compiler.semantics.word import Word, apply, constant, word_for
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span
 
@@ -28,7 +28,7 @@ _WAYS_OUT = {
 
 
 def checked_update(
-    statement: syntax.Update, place: Variable | Element, evaluator: Evaluator, control: Word | None
+    statement: syntax.UpdateStatement, place: Variable | Element, evaluator: Evaluator, control: Word | None
 ) -> Update:
     """For a quantum index, it is that of the first element that the index may pick."""
     target = place.candidates[0]
@@ -59,7 +59,7 @@ def checked_update(
 
 
 def checked_swap(
-    statement: syntax.Swap, first: Variable | Element, second: Variable | Element, control: Word | None
+    statement: syntax.SwapStatement, first: Variable | Element, second: Variable | Element, control: Word | None
 ) -> Swap:
     """For a quantum index, it is that of the first element that the index may pick."""
     if first is second:
@@ -82,7 +82,7 @@ def _label(span: Span) -> str:
     return span.brief(_LONGEST_LABEL)
 
 
-def _bits_to_flip(statement: syntax.Update, target: Variable, evaluator: Evaluator) -> Value:
+def _bits_to_flip(statement: syntax.UpdateStatement, target: Variable, evaluator: Evaluator) -> Value:
     assert target.type
     if target.type.keyword == "mod":
         message = f"`xor=` could take `{target.name}` past its modulus"
@@ -93,7 +93,7 @@ def _bits_to_flip(statement: syntax.Update, target: Variable, evaluator: Evaluat
     return value
 
 
-def _independent_value(statement: syntax.Update, value: Word, place: Variable | Element) -> Word:
+def _independent_value(statement: syntax.UpdateStatement, value: Word, place: Variable | Element) -> Word:
     if read := _first_read(value, place):
         what = "itself" if read is place else "too, which may be the same element"
         message = f"this update of `{place.name}` reads `{read.name}` {what}, so it could not be undone"
@@ -115,7 +115,7 @@ def _first_read(value: Word, *places: Variable | Element) -> Variable | None:
     return next((variable for place in places for variable in place.candidates if variable.register in read), None)
 
 
-def _require_an_inverse(statement: syntax.Update, modulus: int, evaluator: Evaluator) -> None:
+def _require_an_inverse(statement: syntax.UpdateStatement, modulus: int, evaluator: Evaluator) -> None:
     """Of a quantum factor."""
     span = statement.value.span
     if modulus.bit_count() > 1:
@@ -137,7 +137,7 @@ def _reduced(value: Word, modulus: int) -> Word:
     return value if value.range.within(0, modulus - 1) else value % modulus
 
 
-def _require_fit(statement: syntax.Update, target: Variable, value: Word) -> None:
+def _require_fit(statement: syntax.UpdateStatement, target: Variable, value: Word) -> None:
     width = target.register.width
     if not value.range.within(0, modulus_of(target.register) - 1):
         worst = brief(value.range.low if value.range.signed else value.range.high)
@@ -146,7 +146,7 @@ def _require_fit(statement: syntax.Update, target: Variable, value: Word) -> Non
         raise ProgramError(message, statement.value.span, hint=hint)
 
 
-def _require_a_coprime_base(statement: syntax.Update, modulus: int, evaluator: Evaluator) -> None:
+def _require_a_coprime_base(statement: syntax.UpdateStatement, modulus: int, evaluator: Evaluator) -> None:
     """For `x *= g^e`, whose value no longer shows its base."""
     match statement.value:
         case syntax.Binary(operator="^", left=base, right=exponent) if statement.operator in ("*=", "/="):
@@ -155,7 +155,7 @@ def _require_a_coprime_base(statement: syntax.Update, modulus: int, evaluator: E
                 _require_coprime(statement, "the base", number, modulus)
 
 
-def _classical_factor(statement: syntax.Update, value: Word, modulus: int) -> Word | None:
+def _classical_factor(statement: syntax.UpdateStatement, value: Word, modulus: int) -> Word | None:
     """The value, if all that it can be is known to have an inverse. A constant or a table's entry has to."""
     if isinstance(value.operation, Select) and None not in (choices := [word.value for word in value.operands[1:]]):
         value = apply(Lookup(tuple(choice or 0 for choice in choices)), value.operands[0])
@@ -167,14 +167,14 @@ def _classical_factor(statement: syntax.Update, value: Word, modulus: int) -> Wo
         first, last = value.operands[0].range
         for index in range(first, len(value.operation.table) if isinstance(value.operation, Lookup) else last + 1):
             entry = value.operation.evaluate(index)
-            if isinstance(statement.value, syntax.Index):
+            if isinstance(statement.value, syntax.IndexExpression):
                 _require_coprime(statement, f"at index {index}, the entry", entry, modulus)
             elif gcd(entry, modulus) > 1:
                 return None
     return value
 
 
-def _require_coprime(statement: syntax.Update, what: str, number: int, modulus: int) -> None:
+def _require_coprime(statement: syntax.UpdateStatement, what: str, number: int, modulus: int) -> None:
     if (shared := gcd(number, modulus)) > 1:
         reason = f"they share the factor {brief(shared)}"
         message = f"{what} {brief(number)} has no inverse modulo {brief(modulus)}: {reason}"

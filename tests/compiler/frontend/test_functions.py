@@ -7,7 +7,7 @@ import pytest
 from support import OBJECTIVES, assert_computes, error_of, module_of, quick_then_slow
 
 import crandall
-from crandall.compiler.routines.updates import lowering
+from crandall.compiler.planning import lowering
 
 
 def signed(bits, width):
@@ -109,7 +109,7 @@ WIDE = "input x: uint[256]; inout y: uint[256]\n"
     ],
 )
 def test_a_call_and_its_undo_need_no_solver(body, monkeypatch):
-    monkeypatch.setattr("crandall.compiler.meaning.scratch._decide", None)
+    monkeypatch.setattr("crandall.compiler.semantics.scratch._decide", None)
     assert module_of(WIDE + body).procedure.end.leftovers == []
 
 

@@ -6,8 +6,8 @@ import pytest
 from support import assert_computes, error_of, every_input, module_of, quick_then_slow
 
 import crandall
-from crandall.compiler.meaning.narrowing import narrowed_range
-from crandall.compiler.meaning.word import evaluator, words_of
+from crandall.compiler.semantics.narrowing import narrowed_range
+from crandall.compiler.semantics.word import evaluator, words_of
 
 WIDE = "input a: uint[20]; input b: uint[20]; input c: uint[20]\n"
 

@@ -107,7 +107,7 @@ def test_a_bound_that_no_longer_holds(body):
 
 
 def test_nested_loops_are_not_run_to_find_their_contract(monkeypatch):
-    monkeypatch.setattr("crandall.compiler.meaning.loops.Iterated.evaluate", None)
+    monkeypatch.setattr("crandall.compiler.semantics.loops.Iterated.evaluate", None)
     loops = "".join(f"for i{k} in 0..3 {{ " for k in range(12))
     assert list(module_of(f"inout x: mod 3329; {loops} x *= 2 {'}' * 12}").procedure.contract.after) == ["x"]
 

@@ -6,8 +6,8 @@ import random
 from support import assert_computes, module_of
 
 import crandall
-from crandall.compiler.meaning.blocks import Rewritten
 from crandall.compiler.rewrites.rewriting import rewritten
+from crandall.compiler.semantics.blocks import Rewritten
 
 Q = 61
 

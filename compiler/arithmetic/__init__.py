@@ -1,0 +1,1 @@
+"""The library of constructions. Each is a step with a contract, and the planner chooses among them."""

@@ -1,0 +1,162 @@
+"""`y *= x` and `y /= x` for an odd prime q, on a walk that is only as wide and as long as it usually needs to be.
+
+The walk leads from (q, 2x - q) to (±1, ±1). Its record, replayed backwards on (±y/2, ±y/2), gives (0, xy). Undoing the
+walk then erases the record. That is the plan of the exact division, at about 6n^2 ANDs in place of 16n^2.
+"""
+
+from functools import lru_cache
+from itertools import pairwise
+from math import exp2, floor, log2
+from typing import NamedTuple
+
+from crandall.compiler.arithmetic.approximate import envelope, leapfrog
+from crandall.compiler.arithmetic.approximate.conditions import assume, most_failures, share_of
+from crandall.compiler.arithmetic.approximate.letters import PORTS, any_half, fits, raised
+from crandall.compiler.arithmetic.approximate.multiples import offset
+from crandall.compiler.arithmetic.approximate.replay import Precision, held, multiple_of, precision_for, replay_tick
+from crandall.compiler.arithmetic.draft import Draft, Either, join
+from crandall.compiler.arithmetic.steps import Call, Routine
+from crandall.compiler.numbers import brief
+from crandall.compiler.semantics.contract import Contract, changing, in_range
+from crandall.compiler.semantics.statements import or_one
+from crandall.compiler.semantics.word import Word, constant, select, variable
+
+METHOD = "approximate binary GCD"
+
+_SHARE_TO_WALK, _SHARE_TO_REPLAY, _SHARE_FOR_A_ZERO = 0.75, 0.24, 0.004  # x or y
+_TICKS_IN_A_STAGE = 4
+_GRID = 4
+_LARGEST_ERROR = 0.25  # the envelope is not fitted beyond this
+
+
+class _Tick(NamedTuple):
+    halves: dict[str, Word]
+    call: Call
+
+
+def multiply(q: int, error: float, *, cuts_everywhere: bool = False) -> Routine | None:
+    """The error is rounded down to a grid. Each step of that widens the walk by more than a formula's cost may vary.
+
+    With `cuts_everywhere` it has the conditions of all its layouts at once, and is good only for measuring them.
+    """
+    return _multiply(q, exp2(floor(log2(min(error, _LARGEST_ERROR)) * _GRID) / _GRID), cuts_everywhere)
+
+
+@lru_cache(maxsize=16)
+def _multiply(q: int, error: float, cuts_everywhere: bool) -> Routine | None:
+    if not most_failures(error * _SHARE_FOR_A_ZERO, q):
+        return None
+    chance = error * _SHARE_TO_WALK
+    widths = envelope.widths_for(q, chance)
+    precision = precision_for(q, error * _SHARE_TO_REPLAY / len(widths))
+    if precision is None:
+        return None
+    x, y = (variable(name, q) for name in "xy")
+    draft = Draft(f"y *= x mod {brief(q)}", changing([x, y], {"y": y * or_one(x) % q}), METHOD)
+    assume(draft, "the factor is not 0", x >= 1, chance=share_of(1, q))
+    product = _record_and_replay(precision._replace(cuts_everywhere=cuts_everywhere), widths, chance)
+    draft.call(product, {"x": draft["x"], "y": draft["y"]}, ghosts={"x": or_one(x)})
+    return draft.finish()
+
+
+def _record_and_replay(precision: Precision, widths: list[int], chance: float) -> Routine:
+    """After each stage of the replay, that much of the walk is undone. This leaves more qubits for the next."""
+    q = precision.q
+    x, y = (variable(name, q) for name in "xy")
+    contract = changing([x, y], {"y": y * x % q})
+    draft = Draft("y *= x, by a truncated GCD", contract)
+    halves = [constant((q - 1) // 2), x - (q + 1) // 2]
+    for _ in widths[1:]:
+        (*_, c), _ = leapfrog.following(*halves[-2:])
+        halves.append(c)
+    bounds = [fit for width, pair in zip(widths, pairwise(halves), strict=True) for h in pair for fit in fits(h, width)]
+    assume(draft, "the binary GCD stays within its widths, and ends", *bounds, chance=chance, is_modelled=True)
+
+    start = draft.call(_start_walk(q), {"x": draft["x"]})
+    state = {port: start.wires[port] for port in "ab"}
+    ticks = []
+    for index, (width, next_width) in enumerate(pairwise(widths)):
+        ghosts = dict(zip("abc", halves[index : index + 3], strict=True))
+        ticks.append(_Tick(ghosts, draft.call(leapfrog.tick(q, width, next_width), state, ghosts=ghosts)))
+        state = {port: ticks[-1].call.wires[f"next_{port}"] for port in "ab"}
+
+    half_of_y = y * ((q + 1) // 2) % q
+    signs = {f"{port}_sign": wires for port, wires in state.items()}
+    ghosts = {"y": half_of_y, "a": halves[-2], "b": halves[-1]}
+    residues = draft.call(_start_replay(q), {"twice": draft["y"], **signs}, ghosts=ghosts).wires
+    a, b = residues["a"], residues["b"]
+    for end in range(len(ticks), 0, -_TICKS_IN_A_STAGE):
+        stage = ticks[max(end - _TICKS_IN_A_STAGE, 0) : end]
+        for tick in reversed(stage):
+            a, b = b, a
+            wires = {"a": a, "b": b} | {port: tick.call.wires[port] for port in PORTS}
+            step = replay_tick(precision, from_zero=tick is ticks[0])
+            draft.call(step, wires, undo=True, ghosts={**tick.halves, "y": half_of_y})
+        if stage[0] is ticks[0]:
+            draft.release(a, offset(q))
+        for tick in reversed(stage):
+            draft.undo(tick.call)
+    draft.undo(start)
+    draft.call(_hold(q), {"x": b}, undo=True, ghosts={"x": contract.after["y"]})
+    return draft.finish({"y": b})
+
+
+@lru_cache(maxsize=64)
+def _hold(q: int) -> Routine:
+    x = variable("x", q)
+    draft = Draft("hold a residue", changing([x], {"x": held(x, q)}))
+    draft.add(draft["x"], offset(q))
+    return draft.finish()
+
+
+@lru_cache(maxsize=64)
+def _start_walk(q: int) -> Routine:
+    x, n = variable("x", q), q.bit_length()
+    a, b = constant((q - 1) // 2), x - (q + 1) // 2
+    after = {"a": raised(a, n), "b": raised(b, n)}
+    ensures = in_range(any_half("b", q), b)
+    draft = Draft("start the GCD at (q, 2x - q)", Contract({"x": x}, after, (), ensures, dict.fromkeys("ab", n)))
+    draft.call(_hold(q), {"x": draft["x"]})
+    return draft.finish({"a": draft.take(n, q + (1 << n) >> 1), "b": draft["x"]})
+
+
+@lru_cache(maxsize=64)
+def _start_replay(q: int) -> Routine:
+    """From 2y to y times the walk's last pair, which is (±1, ±1)."""
+    y = variable("y", q)
+    halves = {port: any_half(port, q) for port in "ab"}
+    signs = {f"{port}_sign": variable(f"{port}_sign", 2) for port in halves}
+    contract = Contract(
+        before={"twice": 2 * y % q, **signs},
+        after={port: held(multiple_of(y, half, q), q) for port, half in halves.items()} | signs,
+        given=tuple(half.equals(signs[f"{port}_sign"] - 1) for port, half in halves.items()),
+        widths=dict.fromkeys(("twice", *halves), y.width),
+    )
+    draft = Draft("start the replay at (±y, ±y)", contract)
+    assume(draft, "the target is not 0", y >= 1, chance=share_of(1, q))
+    copies = {"a": draft.call(_halve(q), {"twice": draft["twice"]}, ghosts={"y": y}).wires["y"]}
+    copies["b"] = draft.take(y.width)
+    draft.xor(copies["b"], copies["a"])
+    for port, wires in copies.items():
+        draft.call(_give_a_sign(q), {"y": wires, "is_positive": draft[f"{port}_sign"]}, ghosts={"y": y})
+    return draft.finish(copies)
+
+
+def _halve(q: int) -> Routine:
+    y = variable("y", q)
+    contract = Contract({"twice": 2 * y % q}, {"y": held(y, q)}, widths=dict.fromkeys(("twice", "y"), y.width))
+    draft = Draft("hold half of a residue", contract)
+    is_odd, half = draft["twice"][:1], draft["twice"][1:]
+    draft.add(half, Either(is_odd, offset(q), 0))
+    return draft.finish({"y": join(half, is_odd)})
+
+
+@lru_cache(maxsize=64)
+def _give_a_sign(q: int) -> Routine:
+    y, is_positive = variable("y", q), variable("is_positive", 2)
+    before = {"y": held(y, q), "is_positive": is_positive}
+    after = {**before, "y": held(select(is_positive, -y, y) % q, q)}
+    draft = Draft("give a residue a sign", Contract(before, after, (y >= 1,), widths={"y": y.width}))
+    draft.complement(draft["y"])
+    draft.complement(draft["y"], draft["is_positive"])
+    return draft.finish()

@@ -1,0 +1,157 @@
+"""Euclid's algorithm on two odd numbers, as a walk that compares nothing and swaps nothing.
+
+Of a + b and a - b, one is twice an odd number. A tick takes that half three times over, on the same a. The third time
+it may take the other half, which is even, and drop its zeros. Then a and b change places. The pair shrinks by about two
+bits a tick, for 4.5 ANDs a bit of its width, and stays put at (±1, ±1).
+
+The single step is the "ping-pong" walk, and the tick is a form of "leapfrog". Both come from the ecdsa.fail community.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from crandall.compiler.arithmetic.approximate import choices
+from crandall.compiler.arithmetic.approximate.choices import ANY_CHOICE, BITS_READ, LastChoice
+from crandall.compiler.arithmetic.approximate.letters import (
+    ANY_LETTER,
+    MINUSES,
+    PORTS,
+    SHIFT,
+    Letter,
+    any_half,
+    drop_zeros,
+    fits,
+    narrow,
+    raised,
+    signed,
+)
+from crandall.compiler.arithmetic.approximate.sums import add_signed
+from crandall.compiler.arithmetic.draft import Draft, lemma
+from crandall.compiler.arithmetic.steps import Routine, Wires
+from crandall.compiler.semantics.contract import Contract, in_range
+from crandall.compiler.semantics.word import Word, variable, weighted_sum
+
+LEAST_WIDTH = BITS_READ + 1
+
+
+def following(a: Word, b: Word) -> tuple[list[Word], Letter]:
+    """One tick on the halves: what a becomes in each step, and the letter."""
+    first, minus0 = choices.after_a_plain_step(a, b)
+    second, minus1 = choices.after_a_plain_step(first, b)
+    c, choice = choices.after_the_last_step(second, b, minus1)
+    return [first, second, c], Letter(minus0, minus1, *choice)
+
+
+def preceding(b: Word, c: Word, letter: Letter) -> Word:
+    """The half of a, from the halves that follow it."""
+    multiples = weighted_sum((1 << step, signed(b, minus)) for step, minus in enumerate(letter.minuses))
+    return letter.by_zeros(lambda zeros: (2 * c + 1) * (4 << zeros)) - multiples - 4
+
+
+@lru_cache(maxsize=1 << 12)
+def tick(q: int, width: int, next_width: int) -> Routine:
+    """From the ports `a` and `b` to `next_a`, `next_b` and a letter."""
+    a, b = any_half("a", q), any_half("b", q)
+    (first, second, c), letter = following(a, b)
+    contract = Contract(
+        before={"a": raised(a, width), "b": raised(b, width)},
+        after={"next_a": raised(b, next_width), "next_b": raised(c, next_width), **letter._asdict()},
+        given=(*fits(a, width), *fits(b, width), *fits(b, next_width), *fits(c, next_width)),
+        ensures=(a.equals(preceding(b, c, letter)), *in_range(a, c)),
+        widths={"a": width, "b": width, "next_a": next_width, "next_b": next_width} | dict.fromkeys(PORTS, 1),
+    )
+    draft = Draft(f"a tick of the GCD on {width} bits", contract)
+    target, source = draft["a"], draft["b"]
+    record = {}
+    for port, half in zip(MINUSES, (a, first), strict=False):
+        call = draft.call(_plain_step(q, width), {"a": target, "b": source}, ghosts={"a": half, "b": b})
+        target, record[port] = call.wires["c"], call.wires["minus"]
+    wires = {"a": target, "b": source, "minus_before": record["minus1"]}
+    call = draft.call(_last_step(q, width), wires, ghosts={"a": second, "b": b})
+    record |= {"minus2": call.wires["minus"]} | {port: call.wires[port] for port in SHIFT}
+
+    halves = {"a": a, "b": b, "first": first, "second": second, "c": c}
+    draft.call(_the_steps_add_up(q), {}, ghosts=halves | letter._asdict())
+    next_a = narrow(draft, source, next_width, b)
+    next_b = narrow(draft, call.wires["c"], next_width, c)
+    return draft.finish({"next_a": next_a, "next_b": next_b, **record})
+
+
+@lru_cache(maxsize=64)
+def _the_steps_add_up(q: int) -> Routine:
+    a, b, first, second, c = (any_half(name, q) for name in ("a", "b", "first", "second", "c"))
+    letter = ANY_LETTER
+    given = (
+        choices.is_a_plain_step(a, b, first, letter.minus0),
+        choices.is_a_plain_step(first, b, second, letter.minus1),
+        choices.is_a_last_step(second, b, c, LastChoice(letter.minus2, letter.by_one, letter.by_two)),
+    )
+    return lemma("three steps make a tick", given, a.equals(preceding(b, c, letter)))
+
+
+def _step_contract(q: int, width: int, c: Word, read: dict[str, Word], written: dict[str, Word]) -> Contract:
+    """a becomes c, which fits as well."""
+    a, b = any_half("a", q), any_half("b", q)
+    return Contract(
+        before={"a": raised(a, width), "b": raised(b, width), **read},
+        after={"c": raised(c, width), "b": raised(b, width), **read, **written},
+        given=(*fits(a, width), *fits(b, width)),
+        ensures=(*fits(c, width), *in_range(a, c)),
+        widths=dict.fromkeys("abc", width) | dict.fromkeys(written, 1),
+    )
+
+
+@lru_cache(maxsize=1 << 12)
+def _plain_step(q: int, width: int) -> Routine:
+    a, b = any_half("a", q), any_half("b", q)
+    c, minus = choices.after_a_plain_step(a, b)
+    contract = _step_contract(q, width, c, {}, {"minus": minus})
+    ensures = (*contract.ensures, choices.is_a_plain_step(a, b, c, minus))
+    draft = Draft(f"a plain step of the GCD on {width} bits", replace(contract, ensures=ensures))
+    ghosts = {"a": a, "b": b}
+    flag = draft.call(choices.choose_plainly(q), {port: draft[port][:1] for port in "ab"}, ghosts=ghosts).wires["minus"]
+    wires = {"a": draft["a"], "b": draft["b"], "minus": flag}
+    call = draft.call(_halve_the_sum(q, width), wires, ghosts=ghosts | {"c": c})
+    return draft.finish({"c": call.wires["c"], "minus": flag})
+
+
+@lru_cache(maxsize=1 << 12)
+def _last_step(q: int, width: int) -> Routine:
+    a, b, minus_before = any_half("a", q), any_half("b", q), variable("minus_before", 2)
+    c, choice = choices.after_the_last_step(a, b, minus_before)
+    contract = _step_contract(q, width, c, {"minus_before": minus_before}, choice._asdict())
+    ensures = (*contract.ensures, choices.is_a_last_step(a, b, c, choice))
+    draft = Draft(f"the last step of a tick on {width} bits", replace(contract, ensures=ensures))
+    ghosts = {"a": a, "b": b}
+    read = {port: draft[port][:BITS_READ] for port in "ab"} | {f"{port}_sign": draft[port][-1:] for port in "ab"}
+    choosing = draft.call(choices.choose_last(q), {**read, "minus_before": draft["minus_before"]}, ghosts=ghosts)
+    flags = {port: choosing.wires[port] for port in LastChoice._fields}
+    call = draft.call(_shorten_the_sum(q, width), {"a": draft["a"], "b": draft["b"], **flags}, ghosts=ghosts | {"c": c})
+    return draft.finish({"c": call.wires["c"], **flags})
+
+
+# These two take the choice as given. That keeps what the prover must show at each width linear, and so quick.
+
+
+def _halve_the_sum(q: int, width: int) -> Routine:
+    a, b, c = (any_half(name, q) for name in "abc")
+    contract = _step_contract(q, width, c, {"minus": ANY_CHOICE.minus}, {})
+    given = (*contract.given, choices.is_a_plain_step(a, b, c, ANY_CHOICE.minus))
+    draft = Draft(f"halve a sum on {width} bits", replace(contract, given=given))
+    total = _add(draft)
+    draft.release(total[:1], 1)
+    return draft.finish({"c": total[1:]})
+
+
+def _shorten_the_sum(q: int, width: int) -> Routine:
+    a, b, c = (any_half(name, q) for name in "abc")
+    contract = _step_contract(q, width, c, ANY_CHOICE._asdict(), {})
+    given = (*contract.given, choices.is_a_last_step(a, b, c, ANY_CHOICE))
+    draft = Draft(f"drop the zeros of a sum on {width} bits", replace(contract, given=given))
+    total = _add(draft)
+    return draft.finish({"c": drop_zeros(draft, total, {port: draft[port] for port in SHIFT}, c)})
+
+
+def _add(draft: Draft) -> Wires:
+    wires = {"x": draft["a"], "y": draft["b"], "minus": draft["minus"]}
+    return draft.call(add_signed(len(draft["a"]), carry=True), wires).wires["total"]

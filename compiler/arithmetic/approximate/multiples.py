@@ -1,0 +1,245 @@
+"""The multiple kq that makes a tick's total z divisible: z + kq = 2^(2 + zeros) (2c - q), for a residue c.
+
+It is found from the ends of z, added, and erased from the leading bits of the sum and of the tick's other operand.
+k lies within ±35, and is held raised by 64. The two comparisons read q rounded to its leading bits, so for a q just
+below a power of two they need no division.
+"""
+
+from dataclasses import replace
+from functools import lru_cache, partial
+from itertools import pairwise
+
+from crandall.compiler.arithmetic.approximate.carries import Field, adding_to_a_field
+from crandall.compiler.arithmetic.approximate.conditions import assume, most_failures, share_of
+from crandall.compiler.arithmetic.approximate.letters import ANY_LETTER, MINUSES, SHIFT, raised
+from crandall.compiler.arithmetic.approximate.quotients import Rounded
+from crandall.compiler.arithmetic.draft import Draft, join, lemma
+from crandall.compiler.arithmetic.operands import Entry, Index
+from crandall.compiler.arithmetic.steps import Routine, Step, Wires, one_of
+from crandall.compiler.arithmetic.updates.entries import add_entry
+from crandall.compiler.numbers import ones, signed_weight, trailing_zeros
+from crandall.compiler.semantics.contract import Contract, changing
+from crandall.compiler.semantics.word import Word, select, signed_variable, variable, weighted_sum
+
+LARGEST = 35
+BITS = 7
+RAISE = 1 << BITS - 1
+RAISED_K = variable("k", RAISE + LARGEST + 1)
+_LOW_BITS = BITS - 1
+_MOST_DIGITS_TO_MULTIPLY_BY = 12  # beyond this, a table is cheaper
+_WINDOWS = ((0, BITS), (0, 3, BITS), (0, 2, 4, BITS))
+_COARSE_BITS = 10
+FEWEST_BITS = _LOW_BITS + _COARSE_BITS
+
+
+def offset(q: int) -> int:
+    """What a residue is raised by while it is held. Complementing the bits then negates it."""
+    return (ones(q.bit_length()) - q) // 2
+
+
+def shifted(c: Word, q: int) -> Word:
+    return ANY_LETTER.by_zeros(lambda zeros: (2 * c - q) * (1 << zeros))
+
+
+def rounding_to_find(q: int, error: float) -> Rounded | None:
+    allowed = most_failures(error, q)
+    return next((rounded for rounded in _roundings(q) if rounded.distance + 1 <= allowed), None)
+
+
+def rounding_to_erase(q: int, error: float) -> Rounded | None:
+    allowed = most_failures(error, q)
+    return next((rounded for rounded in _roundings(q) if _unsafe(rounded) <= allowed), None)
+
+
+def _roundings(q: int) -> list[Rounded]:
+    """The coarsest first."""
+    return [Rounded(q, cut) for cut in reversed(range(_LOW_BITS, q.bit_length()))]
+
+
+@lru_cache(maxsize=64)
+def find(rounded: Rounded) -> Routine:
+    """The low bits of z leave two values of k, which put c at a distance of q. The leading bits pick the one."""
+    q, n = rounded.q, rounded.q.bit_length()
+    c = variable("c", q)
+    total = 4 * shifted(c, q) - (RAISED_K - RAISE) * q
+    before = {"total": raised(total, n + 3), "by_one": ANY_LETTER.by_one, "by_two": ANY_LETTER.by_two}
+    given = (total >= -4 * q, total <= 4 * q)
+    contract = Contract(before, {**before, "k": RAISED_K}, given, (c >= 1,), {"total": n + 3, "k": BITS})
+    draft = Draft("find the multiple of q", contract)
+    edge = (rounded.distance + 1) // 2
+    title = "the leading bits tell a residue from one that is out of range"
+    assume(draft, title, c >= edge, c <= q - edge, chance=share_of(2 * edge, q))
+
+    zeros = trailing_zeros(rounded.leading)
+    rounded = Rounded(q, rounded.cut + zeros)
+    low, top = variable("low", 1 << _LOW_BITS), variable("top", 1 << n + 3 - rounded.cut)
+    wires = {low: draft["total"][:_LOW_BITS], top: draft["total"][rounded.cut :]}
+    wires |= {variable(port, 2): draft[port] for port in SHIFT}
+    cancelling = (low * pow(-q, -1, RAISE))[:_LOW_BITS]
+    quotient = rounded.quotient(top - (4 << n - rounded.cut))
+    ends = {low: before["total"][:_LOW_BITS], top: before["total"][rounded.cut :]}
+    ghosts = {"cancelling": cancelling.substituted(ends), "quotient": quotient.substituted(ends), "k": RAISED_K}
+    draft.call(_the_ends_decide(), {}, ghosts=ghosts | {port: before[port] for port in SHIFT})
+    return draft.finish({"k": draft.compute([_from_the_ends(cancelling, quotient)], wires).wires["r0"]})
+
+
+@lru_cache(maxsize=1)
+def _the_ends_decide() -> Routine:
+    cancelling, quotient = variable("cancelling", RAISE), signed_variable("quotient", RAISE)
+    k, half = RAISED_K - RAISE, ANY_LETTER.by_zeros(lambda zeros: 4 << zeros)
+    given = (
+        ANY_LETTER.by_zeros(lambda zeros: (cancelling - k - (4 << zeros))[: 3 + zeros]).equals(0),
+        k >= -2 * half,
+        k < 2 * half,
+        select(k < 0, quotient + k - half < 0, quotient + k + half >= 0),
+    )
+    return lemma("the ends of a total give its multiple", given, RAISED_K.equals(_from_the_ends(cancelling, quotient)))
+
+
+def _from_the_ends(cancelling: Word, quotient: Word) -> Word:
+    """z + `cancelling` q is a multiple of 64, and `quotient` is z / q.
+
+    Take `cancelling` modulo 2^(3 + zeros), and as near to 0 as it goes. k is half of that modulus away from it.
+    """
+    by_one, by_two = ANY_LETTER.by_one, ANY_LETTER.by_two
+    is_three = by_one * by_two
+    are_exactly = [by_one ^ by_two ^ is_three ^ 1, by_one ^ is_three, by_two ^ is_three, is_three]
+    are_at_least = [are_exactly[0] ^ 1, by_two, is_three]
+    upper = [cancelling[place] for place in range(2, _LOW_BITS)]
+
+    sign = ANY_LETTER.by_zeros(upper.__getitem__)
+    nearest = [select(is_kept, sign, bit) for is_kept, bit in zip(are_at_least, upper, strict=False)]
+    is_positive = quotient + _number(cancelling, nearest) - 32 * sign < 0
+
+    flipped = [bit ^ is_top for bit, is_top in zip(upper, are_exactly, strict=True)]
+    rest = [select(is_kept, is_positive ^ 1, bit) for is_kept, bit in zip(are_at_least, flipped[1:], strict=True)]
+    return _number(cancelling, [flipped[0], *rest, is_positive])
+
+
+def _number(lowest: Word, upper: list[Word]) -> Word:
+    """Two bits of one word, with more bits above them."""
+    return weighted_sum([(1, lowest[:2]), *((4 << place, bit) for place, bit in enumerate(upper))])
+
+
+@lru_cache(maxsize=256)
+def add_part(width: int, field: Field) -> Step:
+    """Adds k times a field's part of q to x. A formula writes that, or the adder reads it from small tables."""
+    by_windows = [_add_by_windows(width, field, edges) for edges in _WINDOWS]
+    if signed_weight(field.part) > _MOST_DIGITS_TO_MULTIPLY_BY:
+        return one_of(*by_windows)
+    change = (RAISED_K - RAISE) * field.part
+    draft = adding_to_a_field(width, field, change)
+    writing = draft.compute([change[: field.width]], {RAISED_K: draft["k"]})
+    draft.add(field.of(draft["x"]), writing.wires["r0"])
+    draft.undo(writing)
+    return one_of(draft.finish(), *by_windows)
+
+
+def _add_by_windows(width: int, field: Field, edges: tuple[int, ...]) -> Routine:
+    draft = adding_to_a_field(width, field, (RAISED_K - RAISE) * field.part)
+    for low, high in pairwise(edges):
+        digit = variable("digit", RAISED_K[low:high].range.high + 1)
+        share = (digit * (1 << low) - (RAISE if high == BITS else 0)) * field.part
+        entry = Entry(share[: field.width], Index((digit,)))
+        wires = {"x": field.of(draft["x"]), "digit": draft["k"][low:high]}
+        draft.call(add_entry(field.width, field.width, entry), wires)
+    return draft.finish()
+
+
+def _estimate(q: int) -> int:
+    """Four times the raised sum, the three complemented addends and this constant add up to kq + a."""
+    return 3 - offset(q) - (LARGEST << q.bit_length())
+
+
+def _bias(rounded: Rounded, shift: int) -> int:
+    """Each of the four terms loses up to one unit with its low bits."""
+    return (_estimate(rounded.q) >> rounded.cut) + 2 + shift
+
+
+def _safe_residues(rounded: Rounded, shift: int) -> range:
+    """The residues a for which the leading bits give k."""
+    q, cut = rounded
+    slack = (_bias(rounded, shift) << cut) - _estimate(q)
+    drift = LARGEST * rounded.distance
+    return range(max((4 << cut) + drift - slack, 0), min((rounded.leading << cut) - drift - slack, q))
+
+
+def _unsafe(rounded: Rounded) -> int:
+    safe = _safe_residues(rounded, 0)
+    return rounded.q - (safe.stop - safe.start)
+
+
+@lru_cache(maxsize=64)
+def erase(rounded: Rounded, *, from_zero: bool) -> Step:
+    """The tick's a is a residue, so k is a quotient. If a is known to be 0, it is rounded to the nearest instead."""
+    erasing = partial(_erase, rounded, from_zero)
+    return one_of(erasing(in_place=False), narrower=lambda: [erasing(in_place=True)])
+
+
+def _erase(rounded: Rounded, from_zero: bool, *, in_place: bool) -> Routine:
+    """The leading bits of the three addends are copied, or else added to those of the total for the time being."""
+    q, n = rounded.q, rounded.q.bit_length()
+    rounded = Rounded(q, n - _COARSE_BITS) if from_zero else rounded
+    shift = rounded.leading // 2 if from_zero else 0
+    a, b, total = variable("a", q), variable("b", 1 << n), variable("total", 16 << n)
+    negated = [select(minus, ones(n) - b, b) for minus in ANY_LETTER.minuses]
+    whole = weighted_sum([(4, total), *((1 << step, term) for step, term in enumerate(negated))], _estimate(q))
+    after = {"total": total, "b": b, **dict(zip(MINUSES, ANY_LETTER.minuses, strict=True))}
+    given = (whole.equals((RAISED_K - RAISE) * q + a), RAISED_K >= RAISE - LARGEST)
+    contract = Contract({**after, "k": RAISED_K}, after, given)
+    if from_zero:
+        contract = replace(contract, given=(*given, a < 1))
+    draft = Draft("uncompute the multiple of q", contract)
+    if not from_zero:
+        safe = _safe_residues(rounded, shift)
+        title = "the leading bits give the quotient of a sum"
+        assume(draft, title, a >= safe.start, a < safe.stop, chance=share_of(_unsafe(rounded), q))
+
+    carry = draft.take(int(in_place))
+    terms = [join(draft["total"][rounded.cut - 2 :], carry)]
+    calls = []
+    for step, minus in enumerate(MINUSES):
+        leading = draft["b"][rounded.cut - step :]
+        wires = {"x": leading, "minus": draft[minus]}
+        if in_place:
+            calls.append(draft.call(_add_negated(len(leading), len(terms[0])), {**wires, "total": terms[0]}))
+        else:
+            calls.append(draft.call(_copy_negated(len(leading)), wires))
+            terms.append(calls[-1].wires["copy"])
+    words = {variable(f"term{index}", 1 << len(term)): term for index, term in enumerate(terms)}
+    estimate = weighted_sum(((1, word) for word in words), _bias(rounded, shift) + RAISE * rounded.leading)
+    draft.compute([rounded.quotient(estimate)[:BITS]], words, erasing=draft["k"])
+    for call in reversed(calls):
+        draft.undo(call)
+    draft.release(carry)
+    return draft.finish()
+
+
+@lru_cache(maxsize=256)
+def _copy_negated(width: int) -> Routine:
+    x, minus = variable("x", 1 << width), variable("minus", 2)
+    before = {"x": x, "minus": minus}
+    contract = Contract(before, {**before, "copy": select(minus, ones(width) - x, x)}, widths={"copy": width})
+    draft = Draft(f"copy {width} bits, with a sign", contract)
+    copy = draft.take(width)
+    draft.xor(copy, draft["x"])
+    _negate(draft, copy)
+    return draft.finish({"copy": copy})
+
+
+@lru_cache(maxsize=256)
+def _add_negated(width: int, total_width: int) -> Routine:
+    x, minus, total = variable("x", 1 << width), variable("minus", 2), variable("total", 1 << total_width)
+    added = total + select(minus, ones(width) - x, x)
+    contract = replace(changing([x, minus, total], {"total": added}), given=(added < 1 << total_width,))
+    draft = Draft(f"add {width} bits, with a sign", contract)
+    _negate(draft, draft["x"])
+    draft.add(draft["total"], draft["x"])
+    _negate(draft, draft["x"])
+    return draft.finish()
+
+
+def _negate(draft: Draft, wires: Wires) -> None:
+    """Undoes the sign that `minus` gave an addend."""
+    draft.complement(wires)
+    draft.complement(wires, draft["minus"])

@@ -1,0 +1,153 @@
+"""`x *= k`, for a constant or a table's entry that is coprime to the modulus."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from math import gcd
+
+from crandall.compiler.arithmetic.approximate import forms
+from crandall.compiler.arithmetic.draft import Draft, join
+from crandall.compiler.arithmetic.lookups import LookUp
+from crandall.compiler.arithmetic.steps import Choice, Goal, Planning, Prospect, Routine, Step
+from crandall.compiler.arithmetic.updates import windows
+from crandall.compiler.arithmetic.updates.addition import double, reflect
+from crandall.compiler.arithmetic.updates.long_division import long_division
+from crandall.compiler.arithmetic.updates.short_factors import scale_by_a_short_factor
+from crandall.compiler.formulas.reduction.folding import lightest
+from crandall.compiler.numbers import brief, signed_weight, trailing_zeros
+from crandall.compiler.semantics.contract import Contract, changing
+from crandall.compiler.semantics.factors import inverse_factor
+from crandall.compiler.semantics.word import Word, variable
+
+WIDEST_DENSE_FORMULA = 64  # beyond this, windows are cheaper, and far quicker to compile
+_WIDEST_SHALLOW_FORMULA = 600
+_WIDTHS_FOR_SHORT_FACTORS = range(24, 1025)  # beyond, their formulas take too long to search
+_MOST_BITS_OF_A_SHORT_FACTOR = 10
+
+
+def scaling_contract(factor: Word, q: int) -> Contract:
+    x = variable("x", q)
+    return changing([x, *factor.variables()], {"x": x * factor % q})
+
+
+@lru_cache(maxsize=1024)
+def scale(factor: Word, q: int, error: float = 0) -> Step:
+    """The factor is a constant, or a function of the port `e`. With an `error`, x must be uniform."""
+    title = f"x *= {'k[e]' if factor.value is None else brief(factor.value % q)} mod {brief(q)}"
+    contract = scaling_contract(factor, q)
+
+    shortcut = None if factor.value is None else _by_doubling(title, contract, factor.value, q, error)
+    if shortcut and len(shortcut.calls) <= 2:
+        return shortcut
+    by_a_short_factor = None if factor.value is None else _by_a_short_factor(title, contract, factor.value, q)
+    ways = [*filter(None, [shortcut, by_a_short_factor]), _by_two_products(title, contract, factor, q, error)]
+    return Choice(title, contract, lambda planner, budget: ways)
+
+
+def _by_doubling(title: str, contract: Contract, k: int, q: int, error: float) -> Routine | None:
+    """For k = ±2^j, if j or -j is small."""
+    most = q.bit_length() // 3 + 1 if q % 2 else 0
+    signs = {}
+    sign = (k << most) % q
+    for doublings in range(-most, most + 1):  # k / 2^doublings
+        signs[doublings] = sign
+        sign = (sign + q * (sign & 1)) >> 1
+    prices = {j: 2 * abs(j) + 3 * (sign != 1) for j, sign in signs.items() if sign in (1, q - 1)}
+    if not prices:
+        return None
+    doublings = min(prices, key=prices.__getitem__)
+    draft = Draft(title, contract, "halve" if doublings < 0 else "double" if doublings else None)
+    value = contract.before["x"]
+    share = error / max(abs(doublings) + (signs[doublings] != 1), 1)
+    for _ in range(doublings):
+        draft.call(forms.double(q, share), {"x": draft["x"]})
+    for _ in range(-doublings):
+        value = value * pow(2, -1, q) % q
+        draft.call(forms.double(q, share), {"x": draft["x"]}, undo=True, ghosts={"x": value})
+    if signs[doublings] != 1:
+        draft.call(forms.reflect(q, 0, share), {"x": draft["x"]})
+    return draft.finish()
+
+
+def _by_a_short_factor(title: str, contract: Contract, k: int, q: int) -> Routine | None:
+    """For k = ±a/b, if a and b are short."""
+    fraction = _short_fraction(k, q)
+    if fraction is None or q.bit_length() not in _WIDTHS_FOR_SHORT_FACTORS:
+        return None
+    draft = Draft(title, contract)
+    value = contract.before["x"]
+    for number, undo in ((abs(fraction[0]), False), (fraction[1], True)):
+        twos = trailing_zeros(number)
+        for part in [2] * twos + [number >> twos] * (number >> twos > 1):
+            value = value * (pow(part, -1, q) if undo else part) % q
+            step = double(q) if part == 2 else scale_by_a_short_factor(part, q)
+            draft.call(step, {"x": draft["x"]}, undo=undo, ghosts={"x": value} if undo else None)
+    if fraction[0] < 0:
+        draft.call(reflect(q, 0), {"x": draft["x"]})
+    return draft.finish()
+
+
+def _short_fraction(k: int, q: int) -> tuple[int, int] | None:
+    """By Euclid's algorithm, stopped half way."""
+    limit = 1 << min(_MOST_BITS_OF_A_SHORT_FACTOR, q.bit_length() // 4)
+    previous, current = (q, 0), (k % q, 1)
+    while current[0] >= limit and abs(current[1]) < limit:
+        steps = previous[0] // current[0]
+        previous, current = current, (previous[0] - steps * current[0], previous[1] - steps * current[1])
+    numerator, denominator = current
+    is_short = 0 < numerator < limit and abs(denominator) < limit and gcd(denominator, q) == 1
+    return (numerator if denominator > 0 else -numerator, abs(denominator)) if is_short else None
+
+
+def _by_two_products(title: str, contract: Contract, factor: Word, q: int, error: float) -> Routine:
+    """Write the product elsewhere. The old value is its product with the inverse, so undoing that erases it."""
+    draft = Draft(title, contract)
+    selector = {word.name: draft[word.name] for word in factor.variables()}
+    product = draft.call(_product(factor, q, error / 2), {"x": draft["x"], **selector}).wires["product"]
+    backwards = _product(inverse_factor(factor, q), q, error / 2)
+    draft.call(backwards, {"x": product, "product": draft["x"], **selector}, undo=True)
+    return draft.finish({"x": product})
+
+
+@lru_cache(maxsize=64)
+def _product(factor: Word, q: int, error: float) -> Step:
+    contract = windows.product_contract(factor, q, q)
+    divider = partial(forms.long_division, error=error) if error else long_division
+
+    def ways(planner: Planning, budget: int) -> Iterator[Step | Prospect]:
+        if _suits_a_formula(factor, q, planner.goal, budget):
+            yield _by_a_formula(contract, factor, q)
+        yield from windows.prospects(factor, q, q, divider, planner.goal)
+
+    return Choice(f"product = k*x mod {brief(q)}", contract, ways)
+
+
+def _suits_a_formula(factor: Word, q: int, goal: Goal, budget: int) -> bool:
+    n = q.bit_length()
+    # A dense formula beats the windows by keeping a qubit for each AND, and by little else.
+    ands = n * n // 3 if factor.value is not None else n * n
+    least_budget = {"balanced": 2 * n + ands, "t-count": 2 * n + ands // 2}.get(goal.objective, 0)
+    is_within_budget = budget >= least_budget and not (goal.borrows and goal.objective == "qubits")
+    widest = _WIDEST_SHALLOW_FORMULA if goal.counts_layers and factor.value is not None else WIDEST_DENSE_FORMULA
+    if n <= widest and is_within_budget:
+        return True
+    if factor.value is None:
+        return windows.choices_of(factor) > 2 * min(n, 1 << windows.MOST_INDEX_BITS - 2)
+    return signed_weight(lightest(factor.value, q)) <= max(n // 16, 2)
+
+
+@lru_cache(maxsize=64)
+def _by_a_formula(contract: Contract, factor: Word, q: int) -> Routine:
+    """A factor from a table is looked up first, and then multiplies as any value does."""
+    is_constant = factor.value is not None
+    draft = Draft(f"product = k*x mod {brief(q)}", contract, None if is_constant else "look the factor up")
+    x = contract.before["x"]
+    k = factor if is_constant else variable("k", q)
+    wires = {word: draft[word.name] for word in contract.before.values()}
+    if not is_constant:
+        selectors = {word.name: wires[word] for word in factor.variables()}
+        looking_up = draft.call(LookUp(factor % q, tuple(factor.variables()), k.width), selectors)
+        wires[k] = looking_up.wires["entry"]
+    product = draft.compute([x * k % q], wires).wires["r0"]
+    if not is_constant:
+        draft.undo(looking_up)
+    return draft.finish({"product": join(product, draft.take(x.width - len(product)))})

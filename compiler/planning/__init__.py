@@ -1,0 +1,1 @@
+"""From statements to steps, the choice among their forms, and their places on qubits."""

@@ -1,0 +1,93 @@
+"""Each word as a polynomial modulo one number. Reductions vanish there, so long products stay short."""
+
+from crandall.compiler.analysis.congruence import Algebra, Polynomial, combine, multiplied, residue
+from crandall.compiler.ir.operations import Inverse, Modular, MulConst, Power, Product, Select, Slice, Sum
+from crandall.compiler.semantics.word import Word, parts_of
+
+
+class Residues:
+    """Its own atoms are negative numbers, so they mix with those of the exact algebra."""
+
+    def __init__(self, modulus: int, exact: Algebra) -> None:
+        self.modulus = modulus
+        self.exact = exact
+        self._polynomials: dict[Word, Polynomial] = {}
+        self._atoms: dict[object, int] = {}
+
+    def are_congruent(self, left: Word, right: Word) -> bool:
+        return self.polynomial(left) == self.polynomial(right)
+
+    def polynomial(self, root: Word) -> Polynomial:
+        if root in self._polynomials:
+            return self._polynomials[root]
+        for word in parts_of([root], skip=lambda word: word in self._polynomials or not self._is_seen_through(word)):
+            self._polynomials[word] = residue(self._definition(word), self.modulus)
+        if root not in self._polynomials:
+            self._polynomials[root] = residue(self.exact.polynomial(root.node), self.modulus)
+        return self._polynomials[root]
+
+    def _is_seen_through(self, word: Word) -> bool:
+        match word.operation:
+            case Modular(modulus) | Power(modulus=modulus):
+                return modulus % self.modulus == 0
+            case Slice(0, int(stop)):
+                return (1 << stop) % self.modulus == 0
+        return isinstance(word.operation, Sum | MulConst | Product | Select)
+
+    def _definition(self, word: Word) -> Polynomial:
+        if isinstance(word.operation, Power):
+            return self._power(word.operation.base, word.operands[0])
+        if isinstance(word.operation, Product) and (dividend := self._dividend(*word.operands)):
+            return self.polynomial(dividend)
+        operands = list(map(self.polynomial, word.operands))
+        match word.operation:
+            case Sum(weights, offset):
+                return combine(zip(weights, operands, strict=True), offset)
+            case MulConst(factor):
+                return combine([(factor, operands[0])])
+            case Product():
+                return self._product(word, *operands)
+            case Select():
+                flag, if_clear, if_set = operands
+                change = self._product(word, flag, combine([(1, if_set), (-1, if_clear)]))
+                return combine([(1, if_clear), (1, change)])
+        return operands[0]
+
+    def _dividend(self, quotient: Word, factor: Word) -> Word | None:
+        """The x of `x * inverse(factor)`, for an odd factor modulo a power of two."""
+        if self.modulus.bit_count() > 1 or not isinstance(quotient.operation, Slice):
+            return None
+        product = quotient.operands[0]
+        if not self._is_seen_through(quotient) or not isinstance(product.operation, Product):
+            return None
+        dividend, inverse = product.operands
+        is_its_inverse = inverse.operation == Inverse(self.modulus) and inverse.operands[0] is factor
+        return dividend if is_its_inverse and is_odd(factor) else None
+
+    def _product(self, word: Word, left: Polynomial, right: Polynomial) -> Polynomial:
+        product = multiplied(left, right)
+        return {(self._atom(word),): 1} if product is None else product
+
+    def _power(self, base: int, exponent: Word) -> Polynomial:
+        """A product with one atom for each bit of the exponent, which stands for that bit's factor or 1."""
+        lowest = min(exponent.range.low, 0)
+        whole = exponent - lowest
+        bits, first = whole.range.high.bit_length(), 0
+        while isinstance(cut := whole.operation, Slice) and (cut.stop is None or cut.start + first + bits <= cut.stop):
+            whole, first = whole.operands[0], first + cut.start
+        atoms = []
+        factor = base % self.modulus
+        for place in range(first, first + bits):
+            if factor != 1:
+                atoms.append(self._atom((factor, whole, place)))
+            factor = factor * factor % self.modulus
+        return {tuple(sorted(atoms)): pow(base, lowest, self.modulus)}
+
+    def _atom(self, key: object) -> int:
+        return self._atoms.setdefault(key, -1 - len(self._atoms))
+
+
+def is_odd(word: Word) -> bool:
+    """Whether its polynomial shows that it always is. Modulo 2, a square equals its root."""
+    terms = Residues(2, Algebra()).polynomial(word)
+    return residue(combine((1, {tuple(sorted(set(monomial))): 1}) for monomial in terms), 2) == {(): 1}
