@@ -102,6 +102,7 @@ class _Describer:
         name = f"{shown[0].name}.{index + 1}"
         text = _text(statement)
         kind = statement.kind if isinstance(statement, Update) else type(statement).__name__.lower()
+        kind = kind.removeprefix("function")
         self._add(name, kind, text, text, shown[0].width, shown[0].range, statement.origin.span.line)
         self.graph.nodes[name]["statement"] = text
         if self._census and (use := self._uses.get(id(statement.origin))):  # the flag of a plain bit has no step
