@@ -27,7 +27,7 @@ class _Shape:
     size: int
     width: int
     low_bits: int
-    """Those of the index that are spread out to undo it. With none, it is undone by looking up again."""
+    """So many index bits are made one-hot to undo the look-up. With none, it is undone by looking up again."""
     has_helper: bool
 
     @property
@@ -119,6 +119,6 @@ _blank = lru_cache(maxsize=256)(_Blank)
 def _best_shape(index_bits: int, size: int, width: int, budget: int, goal: Goal, lasting: bool) -> _Shape | None:
     splits = [0] if goal.unitary else range((size - 1).bit_length() // 2 + 1)
     shapes = [_Shape(index_bits, size, width, low_bits, goal.has_helpers and size > 2) for low_bits in splits]
-    is_frugal = lasting or goal.objective == "qubits"
-    fitting = [shape for shape in shapes if shape.qubits <= budget and not (is_frugal and shape.only_for_undoing)]
+    spares_qubits = lasting or goal.objective == "qubits"
+    fitting = [shape for shape in shapes if shape.qubits <= budget and not (spares_qubits and shape.only_for_undoing)]
     return min(fitting, key=lambda shape: (shape.ands_to_undo, shape.qubits), default=None)

@@ -34,7 +34,7 @@ def _shape(update: Update) -> Word:
 
 
 def _lifted(update: Statement) -> tuple[Update, dict[Word, Word]] | None:
-    """With a register in place of each constant addend, and the value of each such register."""
+    """Gives the update with a register in place of each constant addend, and the value of each such register."""
     if not isinstance(update, Update) or update.kind not in ("add", "subtract"):
         return None
     parts = parts_of([update.value])

@@ -14,10 +14,10 @@ LOOKAHEAD = 32
 
 
 class Offer(NamedTuple):
-    """Of other statements for some of those that a rule was shown."""
+    """A replacement for some of the statements that a rule was shown."""
 
     taken: Sequence[int]
-    """Their positions. The statements between them commute with all that are taken before, and go first."""
+    """The positions of those replaced. Statements in between commute with all taken before, and go first."""
     method: str
     replacement: Sequence[Statement]
     is_sure: bool = False
@@ -25,7 +25,7 @@ class Offer(NamedTuple):
 
 
 Rule = Callable[[Sequence[Statement], int], Offer | None]
-"""Looks at the statements from a position on."""
+"""A rule looks at the statements from a position on."""
 
 
 def written_by(statement: Statement) -> set[Word]:
@@ -48,14 +48,14 @@ class TouchedRegisters:
         self.written |= written_by(statement)
 
     def commutes_with(self, statement: Statement) -> bool:
-        """One that takes or gives up qubits never does, so that no other runs with fewer at hand."""
+        """A statement that takes or frees qubits never commutes, so that no other runs with fewer at hand."""
         if statement.creates or statement.gives_up:
             return False
         return self.written.isdisjoint(statement.needs) and self.touched.isdisjoint(written_by(statement))
 
 
 def origin_of(statements: Sequence[Statement]) -> Origin:
-    """One that shares the cost among their lines."""
+    """Gives an origin that shares the cost among the lines of these statements."""
     inner = list(innermost(statements))
     acting = [update.origin for update in inner if isinstance(update, Update)] or [x.origin for x in inner]
     by_line: defaultdict[int, list[Origin]] = defaultdict(list)

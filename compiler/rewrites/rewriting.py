@@ -27,7 +27,7 @@ _RULES_FOR_ONE_UPDATE: tuple[Rule, ...] = (
     fold_into_the_table,
     add_the_entry_apart,
 )
-"""They also apply to what other rules offer."""
+"""These rules also apply to what other rules offer."""
 
 
 def rewritten(statements: Sequence[Statement]) -> tuple[Statement, ...]:
@@ -52,7 +52,7 @@ def rewritten(statements: Sequence[Statement]) -> tuple[Statement, ...]:
 
 
 def _may_meet(statements: Sequence[Statement], first: int, last: int) -> bool:
-    """Neighbours do, and so do two plain additions or constant factors that commute with all between them."""
+    """Rules may merge neighbours, and two additions or constant factors that commute with all between them."""
     update = statements[first]
     if last == first + 1:
         return True

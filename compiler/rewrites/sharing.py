@@ -21,7 +21,7 @@ def share_a_value(statements: Sequence[Statement], start: int) -> Offer | None:
 
 
 def keep_a_condition(statements: Sequence[Statement], start: int) -> Offer | None:
-    """With its garbage, so that erasing it is free."""
+    """A condition is held with its garbage, so that erasing it is free."""
     definition = statements[start]
     if not isinstance(definition, Define) or definition.is_lasting or not _takes_ands(definition.values[0][1]):
         return None
@@ -63,7 +63,7 @@ def while_unchanged(statements: Sequence[Statement], start: int, value: Word) ->
 def holding(
     statements: Sequence[Statement], start: int, last: int, values: list[Word], method: str, index: Word | None = None
 ) -> Offer:
-    """With an `index`, the values are functions of that, and are looked up."""
+    """Offers to hold the values in registers. Functions of an `index` are looked up."""
     originals = statements[start : last + 1]
     origin = origin_of(originals)
     registers = {value: variable(f"shared {at}", value.range.high + 1) for at, value in enumerate(values)}

@@ -34,7 +34,7 @@ def merge_additions(statements: Sequence[Statement], start: int) -> Offer | None
 
 
 def _longest_run(statements: Sequence[Statement], start: int) -> tuple[list[int], dict[Word, list[_Term]]]:
-    """It ends with no `if` open."""
+    """Gives the positions of the additions that can merge, with no `if` left open, and each target's terms."""
     run = _Run()
     footprint = TouchedRegisters()
     taken: list[int] = []
@@ -57,7 +57,7 @@ class _Run:
     def __init__(self) -> None:
         self.terms: list[tuple[Word, _Term]] = []
         self.flags: dict[Word, Word] = {}
-        """Of the open branches, with their conditions."""
+        """The condition of each open branch, by its flag."""
         self._targets: set[Word] = set()
         self._read: set[Word] = set()
         self._quantum_terms = 0
@@ -125,12 +125,12 @@ class _Fork(NamedTuple):
     outer: Word | None
     """The control of the whole `if`."""
     taken: Word
-    """That of its first branch."""
+    """The control of its first branch."""
     condition: Word
 
 
 def _fork_before(otherwise: Word | None) -> _Fork | None:
-    """If this is the control of an `else`, or the negation of a flag."""
+    """Finds the `if` whose `else` has this control. A negated flag counts as one."""
     if otherwise is None or not otherwise.operands:
         return None
     first = otherwise.operands[0]
@@ -144,7 +144,7 @@ def _fork_before(otherwise: Word | None) -> _Fork | None:
 
 
 def _opposite_branches(terms: list[_Term]) -> tuple[Word, Word] | None:
-    """Where the value is subtracted, and the value."""
+    """If one branch adds what the other subtracts, gives the flag of the subtraction, and the value."""
     match terms:
         case [(1 | -1 as weight, value, Word() as control), (other_weight, other, Word() as otherwise)]:
             if other is value and other_weight == -weight and otherwise is 1 - control and value.value is None:

@@ -45,7 +45,7 @@ def fold_into_the_table(statements: Sequence[Statement], start: int) -> Offer | 
 
 
 def add_the_entry_apart(statements: Sequence[Statement], start: int) -> Offer | None:
-    """The entry of a table then takes no qubits while a product is held. It is looked up as often as before."""
+    """An entry that is added on its own takes no qubits while a product is held, and no more look-ups."""
     update = statements[start]
     if not isinstance(update, Update) or update.kind not in ("add", "subtract"):
         return None
@@ -83,7 +83,7 @@ def _is_a_function_of(index: Word, value: Word) -> bool:
 
 
 def _add_up_to_one_table(statements: Sequence[Statement], index: Word) -> bool:
-    """Then merging them and folding the sum is better than joining them."""
+    """Additions of entries to one register are better merged and folded than looked up together."""
     first = statements[0]
     return isinstance(first, Update) and all(
         isinstance(update, Update)

@@ -25,7 +25,7 @@ def swap(tape: Tape, control: int, left: Sequence[int], right: Sequence[int], ba
 def _lanes(
     tape: Tape, control: int, columns: int, batch: int, has_helpers: bool
 ) -> Iterator[tuple[int, int, int | None]]:
-    """Each column, with the control and the helper that it is to use."""
+    """Yields each column, with the control and the helper that it is to use."""
     controls = [control, *(tape.take() for _ in range(batch - 1))]
     helpers = [tape.take() if has_helpers else None for _ in range(batch)]
     tape.fan_out(control, controls[1:])

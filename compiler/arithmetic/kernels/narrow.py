@@ -17,18 +17,18 @@ from crandall.compiler.arithmetic.kernels.tape import CLEAR, SET, Columns, Signa
 
 class Needs(NamedTuple):
     toffolis: int
-    """On targets that may hold anything."""
+    """Toffolis act on targets that may hold anything."""
     ands: int = 0
-    """Onto clean qubits, which are then erased or measured."""
+    """ANDs act on clean qubits, which are then erased or measured."""
     clean: int = 0
     held: int = 0
-    """Of the clean qubits, those that are in use during a Toffoli."""
+    """So many of the clean qubits are in use during a Toffoli."""
     borrowed: int = 0
 
 
 class Kernel:
     measures = False
-    """If so, its gates have no mirror image."""
+    """The gates of a kernel that measures have no mirror image."""
     pairs_the_halves = False
     """Whether each column of the lower half works together with one of the upper half."""
 
@@ -165,7 +165,7 @@ class MeasuredCarriesInHalves(Kernel):
 
 
 class HalvingInHalves(Kernel):
-    """The unitary form of that, with one clean qubit for the carry between the halves."""
+    """Each half borrows the other for `Halving`, and one clean qubit holds the carry between them."""
 
     pairs_the_halves = True
 

@@ -1,6 +1,6 @@
-"""Adding and comparing in place, with as many carry qubits as there is room for.
+"""Adding and comparing in place, with as many carry qubits as the budget allows.
 
-A carry on a qubit of its own takes one AND, and is erased for free (Gidney, arXiv:1709.06648). Without room for it, it
+A carry on a qubit of its own takes one AND, and is erased for free (Gidney, arXiv:1709.06648). Without such a qubit it
 takes two: it either borrows the qubit of the addend's bit (Cuccaro et al., quant-ph/0410184), or is computed again
 from an earlier carry. A carry's qubit holds `carry ^ addend` of the column that it enters.
 """

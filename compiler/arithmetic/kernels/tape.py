@@ -20,7 +20,7 @@ CLEAR, SET = Signal(None, False), Signal(None, True)
 
 
 class Columns(NamedTuple):
-    """Of a sum in place, lowest first."""
+    """The columns of a sum in place, lowest first."""
 
     targets: Sequence[int]
     addend: Sequence[Signal]
@@ -45,12 +45,12 @@ class Tape:
         self._helper = self.take() if has_helper else None
 
     def flush(self) -> GateBlock:
-        """The gates since the last flush."""
+        """Gives the gates since the last flush."""
         gates, self.gates = self.gates, []
         return GateBlock(PackedGates.of(gates))
 
     def take(self) -> int:
-        """A qubit at 0."""
+        """Gives a qubit at 0."""
         if self._free:
             return self._free.pop()
         self.size += 1
@@ -79,15 +79,15 @@ class Tape:
             self.xor(target, signal)
 
     def conjoin(self, left: int, right: int, target: int, helper: int | None = None) -> None:
-        """The target must be 0."""
+        """Writes `left AND right` to a target that is 0."""
         self.gates.append((AND, left, right, target, helper or self._helper or target))
 
     def erase(self, left: int, right: int, target: int, helper: int | None = None) -> None:
-        """The target must be `left AND right`."""
+        """Clears a target that holds `left AND right`."""
         self.gates.append((ERASE, left, right, target, helper or self._helper or target))
 
     def toffoli(self, left: int, right: int, target: int) -> None:
-        """On any target, by way of a clean qubit."""
+        """XORs `left AND right` into any target, by way of a clean qubit."""
         both = self.take()
         self.conjoin(left, right, both)
         self.cx(both, target)
@@ -95,7 +95,7 @@ class Tape:
         self.release(both)
 
     def flip(self, left: int, right: int, target: int) -> None:
-        """The same, but as one gate where the gate set has that. It has, if ANDs need no helper."""
+        """Writes a Toffoli as one gate if the gate set has that, which is when ANDs need no helper."""
         if self._helper is None:
             self.gates.append((TOFFOLI, left, right, target, target))
         else:
@@ -107,5 +107,5 @@ class Tape:
         self.release(qubit)
 
     def fix_phases(self, fixups: Iterable[int]) -> None:
-        """A Z on each of these qubits whose kept outcome is 1."""
+        """Applies a Z to each of these qubits whose kept outcome is 1."""
         self.gates += [(Z_IF, qubit, qubit, qubit, qubit) for qubit in fixups]

@@ -52,7 +52,7 @@ def rows_of(size: int, low_bits: int) -> int:
 
 
 def _iterate(tape: Tape, index: Sequence[int], size: int) -> Iterator[tuple[int, int]]:
-    """Each value of the index, with a qubit that is then 1 just for that value."""
+    """Yields each value of the index, with a qubit that is then 1 just for that value."""
 
     def descend(bits: int, first: int, is_here: int) -> Iterator[tuple[int, int]]:
         if bits == 0:

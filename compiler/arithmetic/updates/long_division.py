@@ -36,7 +36,7 @@ def long_division(q: int, digits: int, *, as_garbage: bool = False) -> Routine:
 
 
 def _less_q(q: int) -> tuple[Word, dict[str, Word]]:
-    """A part of the dividend, and the ports that hold it less q."""
+    """Gives a part of the dividend, and the ports that hold it less q."""
     n = (q - 1).bit_length()
     part = variable("part", 2 * q)
     return part, {"rest": (part - q)[:n], "sign": (part - q)[n]}

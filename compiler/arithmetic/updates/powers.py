@@ -25,7 +25,7 @@ _MOST_BITS_ONE_BY_ONE = 64
 
 
 def _power(base: int, q: int, bits: int, place: int = 0, *, is_controlled: bool = False) -> Word:
-    """The factor for the bits of an exponent from `place` on."""
+    """Gives the factor for the bits of an exponent from `place` on."""
     power = apply(Power(pow(base, 1 << place, q), q), variable("e", 1 << bits))
     return select(CONTROL, 1, power) if is_controlled else power
 
@@ -118,7 +118,7 @@ def _controlled_factor(factor: int, q: int) -> Routine:
 
 @contextmanager
 def moved_aside(draft: Draft, target: Wires, control: Wires | None) -> Iterator[Wires]:
-    """A register that holds the target where the control is 1, and else 0, which no factor changes. n ANDs."""
+    """Gives a register that holds the target where the control is 1, and else 0, which no factor changes. n ANDs."""
     if control is None:
         yield target
         return

@@ -11,7 +11,6 @@ from crandall.compiler.arithmetic.steps import Choice, Goal, Planning, Prospect,
 from crandall.compiler.arithmetic.updates import windows
 from crandall.compiler.arithmetic.updates.addition import double, reflect
 from crandall.compiler.arithmetic.updates.long_division import long_division
-from crandall.compiler.arithmetic.updates.short_factors import scale_by_a_short_factor
 from crandall.compiler.formulas.reduction.folding import lightest
 from crandall.compiler.numbers import brief, signed_weight, trailing_zeros
 from crandall.compiler.semantics.contract import Contract, changing
@@ -44,7 +43,7 @@ def scale(factor: Word, q: int, error: float = 0) -> Step:
 
 
 def _by_doubling(title: str, contract: Contract, k: int, q: int, error: float) -> Routine | None:
-    """For k = ±2^j, if j or -j is small."""
+    """Doubles or halves x again and again, if k is ±2^j for a small j."""
     most = q.bit_length() // 3 + 1 if q % 2 else 0
     signs = {}
     sign = (k << most) % q
@@ -69,7 +68,7 @@ def _by_doubling(title: str, contract: Contract, k: int, q: int, error: float) -
 
 
 def _by_a_short_factor(title: str, contract: Contract, k: int, q: int) -> Routine | None:
-    """For k = ±a/b, if a and b are short."""
+    """Multiplies by a and divides by b, if k is ±a/b for short a and b."""
     fraction = _short_fraction(k, q)
     if fraction is None or q.bit_length() not in _WIDTHS_FOR_SHORT_FACTORS:
         return None
@@ -79,15 +78,38 @@ def _by_a_short_factor(title: str, contract: Contract, k: int, q: int) -> Routin
         twos = trailing_zeros(number)
         for part in [2] * twos + [number >> twos] * (number >> twos > 1):
             value = value * (pow(part, -1, q) if undo else part) % q
-            step = double(q) if part == 2 else scale_by_a_short_factor(part, q)
+            step = double(q) if part == 2 else _by_exact_division(part, q)
             draft.call(step, {"x": draft["x"]}, undo=undo, ghosts={"x": value} if undo else None)
     if fraction[0] < 0:
         draft.call(reflect(q, 0), {"x": draft["x"]})
     return draft.finish()
 
 
+@lru_cache(maxsize=256)
+def _by_exact_division(k: int, q: int) -> Routine:
+    """x *= k for a short odd k, with no table. For k = 3 that takes about 7n ANDs, or 4n for a power of two.
+
+    Write kx, and erase x by exact division. A long division then reduces kx, and its quotient is erased from the
+    remainder, which it determines modulo k.
+    """
+    x = variable("x", q)
+    draft = Draft(f"x *= {k} mod {brief(q)}", changing([x], {"x": k * x % q}), "multiply, and divide exactly")
+    digits = (k - 1).bit_length()
+    product = draft.compute([k * x], {x: draft["x"]}).wires["r0"]
+    multiple = variable("product", k * (q - 1) + 1)
+    draft.compute([multiple // k], {multiple: product}, erasing=draft["x"])
+    padded = join(product, draft.take(x.width + digits - len(product)))
+    if q.bit_count() == 1:
+        remainder, quotient = padded[: x.width], padded[x.width :]
+    else:
+        division = draft.call(long_division(q, digits), {"x": padded}, ghosts={"x": k * x})
+        remainder, quotient = division.wires["remainder"], division.wires["quotient"]
+    draft.compute([x * (-pow(q, -1, k) % k) % k], {x: remainder}, erasing=quotient)
+    return draft.finish({"x": remainder})
+
+
 def _short_fraction(k: int, q: int) -> tuple[int, int] | None:
-    """By Euclid's algorithm, stopped half way."""
+    """Finds short a and b with k = a/b by Euclid's algorithm, stopped half way."""
     limit = 1 << min(_MOST_BITS_OF_A_SHORT_FACTOR, q.bit_length() // 4)
     previous, current = (q, 0), (k % q, 1)
     while current[0] >= limit and abs(current[1]) < limit:

@@ -28,7 +28,7 @@ Divider = Callable[[int, int], Step]
 
 
 def rough_price(n: int, bits: int, window: int, choices: int, counts_layers: bool) -> float:
-    """The layers, or the ANDs at least, for so many bits of x and a factor that is one of so many."""
+    """Estimates the layers, or the least ANDs, for so many bits of x and a factor that is one of so many."""
     windows = -(-bits // window)
     table = choices * exp2(bits / windows)
     guard = (windows - 1).bit_length()
@@ -39,7 +39,7 @@ def rough_price(n: int, bits: int, window: int, choices: int, counts_layers: boo
 
 
 def window_sizes(n: int, bits: int, choices: int, counts_layers: bool) -> list[int]:
-    """The likeliest first."""
+    """Gives the sizes of window, the likeliest first."""
     sizes = range(1, min(bits, max(MOST_INDEX_BITS - (choices - 1).bit_length(), 1)) + 1)
     distinct = {-(-bits // size): size for size in reversed(sizes)}.values()
     return sorted(distinct, key=lambda size: rough_price(n, bits, size, choices, counts_layers))
@@ -50,7 +50,7 @@ def choices_of(factor: Word) -> int:
 
 
 def prospects(factor: Word, q: int, bound: int, divider: Divider, goal: Goal) -> Iterator[Prospect]:
-    """The routines with `product_contract`, one for each size of window."""
+    """Yields the routines with `product_contract`, one for each size of window."""
     n = (q - 1).bit_length()
     bits = (bound - 1).bit_length() - (n - 1) * (factor.value == 1)
     sizes = window_sizes(n, bits, choices_of(factor), goal.counts_layers)
@@ -65,7 +65,7 @@ def prospects(factor: Word, q: int, bound: int, divider: Divider, goal: Goal) ->
 
 
 def product_contract(factor: Word, q: int, bound: int) -> Contract:
-    """For an x below the bound. The factor is a constant, or a function of other ports."""
+    """`product = x * factor mod q`, for x below the bound. The factor is a constant, or a function of other ports."""
     x = variable("x", bound)
     return changing([x, *factor.variables()], {"product": x * factor % q}, {"product": (q - 1).bit_length()})
 
@@ -85,7 +85,7 @@ def _by_windows(factor: Word, q: int, bound: int, divider: Divider, window: int)
         first, index = shares.at(0)
         total = draft.call(LookUp(first.word, first.index.variables, n), index).wires["entry"]
     later = range(0 if own_bits else 1, shares.count)
-    for guard in range(len(later).bit_length()):  # each guard bit makes room for as many shares again
+    for guard in range(len(later).bit_length()):  # each guard bit allows as many shares again
         total = join(total, draft.take(q.bit_count() > 1))
         shares.add(total, later[(1 << guard) - 1 : (2 << guard) - 1], partial(add_entry, len(total), n))
     if len(total) == n:
@@ -112,7 +112,7 @@ def _by_windows(factor: Word, q: int, bound: int, divider: Divider, window: int)
 
 @lru_cache(maxsize=256)
 def _reducing_each_sum(factor: Word, q: int, bound: int) -> Routine:
-    """It needs no guard bits, and so fits on one qubit beside the registers."""
+    """Modular additions need no guard bits, so this product fits on one qubit beside the registers."""
     draft = Draft(f"product = k*x mod {brief(q)}", product_contract(factor, q, bound))
     product = draft.take((q - 1).bit_length())
     own_bits = _own_bits(draft, factor, q)
@@ -125,12 +125,12 @@ def _reducing_each_sum(factor: Word, q: int, bound: int) -> Routine:
 
 
 def _own_bits(draft: Draft, factor: Word, q: int) -> Wires:
-    """Those of x that are their own share of the product."""
+    """Gives the bits of x that are their own share of the product."""
     return draft["x"][: (q - 1).bit_length() - 1] if factor.value == 1 else ()
 
 
 def least_ands_to_add_multiple(factor: Word, q: int, bound: int) -> dict[int, int]:
-    """For each size of window."""
+    """Gives a lower bound on the ANDs of `add_multiple` for each size of window."""
     bits = (bound - 1).bit_length()
     prices = {}
     for size in range(1, min(bits, (q - 1).bit_length().bit_length()) + 1):  # a table much larger than q is no gain
@@ -173,7 +173,7 @@ class _Shares:
         self._cuts = [number * width + max(number + wider - self.count, 0) for number in range(self.count + 1)]
 
     def at(self, number: int) -> tuple[Entry, dict[str, Wires]]:
-        """With the wires of its index."""
+        """Gives a window's share, and the wires of its index."""
         low, high = self._cuts[number : number + 2]
         digit = variable("digit", self._digits(number))
         share = digit * self._factor * pow(2, low, self._q) % self._q
