@@ -45,7 +45,7 @@ class Demand:
         """
         if not rotations:
             return self
-        each = ceil(0.53 * log2(rotations / _SYNTHESIS_ERROR) + 5.3)
+        each = ceil(0.53 * log2(rotations / _SYNTHESIS_ERROR) + 4.86)
         note = f"Each rotation is charged as {each} T gates, at two for a CCZ state."
         toffolis = self.toffolis + ceil(rotations * each / 2)
         return replace(self, toffolis=toffolis, steps=self.steps + rotations * each, notes=(*self.notes, note))

@@ -189,3 +189,13 @@ def test_against_qdk(name):
     ours = machines(GIDNEY, MICROSECOND).by_name[name]
     assert ours.physical_qubits == pytest.approx(theirs.qubits, rel=0.35)
     assert ours.runtime_s == pytest.approx(theirs.runtime / 1e9, rel=0.15)
+
+
+@pytest.mark.parametrize("rotations", [1, 7, 20, 100, 3000])
+def test_a_rotation_takes_as_many_t_gates_as_in_azures_estimator(rotations):
+    from qdk.estimator import LogicalCounts
+
+    counts = LogicalCounts({"numQubits": 5, "rotationCount": rotations, "rotationDepth": rotations})
+    theirs = counts.estimate({"errorBudget": {"logical": 1e-3, "tStates": 1e-3, "rotations": 1e-6}})
+    each = theirs["physicalCounts"]["breakdown"]["numTsPerRotation"]
+    assert SMALL.with_rotations(rotations).steps == SMALL.steps + rotations * each
