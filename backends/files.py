@@ -13,6 +13,22 @@ from crandall.grammar.source import read_source
 from crandall.samples import bundled
 
 _MOST_LINKS = 40
+_FORMATS_BY_SUFFIX = {
+    ".qasm": ("qasm3", "qasm2", "braket", "qasm3-nested"),
+    ".qasm2": ("qasm2",),
+    ".qasm3": ("qasm3", "braket", "qasm3-nested"),
+    ".kmx": ("kickmix",),
+    ".crd": ("program",),
+    ".md": ("md", "mermaid"),
+    ".mmd": ("mermaid",),
+    ".tex": ("latex",),
+    ".gv": ("dot",),
+    ".htm": ("html",),
+}
+_SUFFIXES_OF_ONE_FORMAT = """
+    csv docx dot eps gif graphml gz html ipynb jpeg jpg json pdf png py qpy qs quil stim svg tsv xlsx xml yaml zip
+"""
+_FORMATS_BY_SUFFIX |= {f".{name}": (name,) for name in _SUFFIXES_OF_ONE_FORMAT.split()}
 
 
 @contextmanager
@@ -48,6 +64,15 @@ def require_distinct(*paths: str) -> None:
         if os.path.realpath(path) in seen:
             raise UsageError(f"{printable(path)} is named twice, so one file would overwrite the other")
         seen.add(os.path.realpath(path))
+
+
+def require_suffix(path: str | os.PathLike[str], format: str) -> None:
+    """Refuses a file whose suffix names another format. A suffix that names none, such as `.txt`, takes any."""
+    suffix = Path(path).suffix.lower()
+    if format not in _FORMATS_BY_SUFFIX.get(suffix, (format,)):
+        message = f"{printable(os.fspath(path))} ends in {suffix}, but the format to write is {format}"
+        fitting = next((suffix for suffix, formats in _FORMATS_BY_SUFFIX.items() if format in formats), ".txt")
+        raise UsageError(message, hint=f"end the name in {fitting}, or see --help for the other formats")
 
 
 def is_standard_output(path: str) -> bool:

@@ -14,7 +14,7 @@ from crandall.backends.estimates.census import Census
 from crandall.backends.estimates.counts import Resources
 from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.estimates.models import Estimate
-from crandall.backends.files import write_files
+from crandall.backends.files import require_suffix, write_files
 from crandall.backends.optional_imports import import_extra
 from crandall.backends.qasm.dialects import Format
 from crandall.backends.qasm.layout import Layout
@@ -90,7 +90,9 @@ class Compiled:
 
     def write(self, path: str | os.PathLike[str], format: Format = "qasm3") -> None:
         """Stream the QASM into a file. If that fails, an older file stays as it was."""
-        write_files({Path(path): self.stream(format)})
+        chunks = self.stream(format)
+        require_suffix(path, format)
+        write_files({Path(path): chunks})
 
     def definition(self, name: str) -> str:
         """OpenQASM 3 `def`s, to paste into a file of your own.

@@ -20,8 +20,9 @@ from crandall.compiler.compilation import Compilation, compile_module
 from crandall.compiler.options import Options, error_in_words
 from crandall.compiler.progress import progress
 from crandall.compiler.verification.checker import Checker, Reading
+from crandall.compiler.verification.proof.assertions import with_assertions
 from crandall.compiler.verification.simulation.subroutines import Subroutine, leaves_for
-from crandall.compiler.verification.verdict import Verification
+from crandall.compiler.verification.verdict import Deadline, Verification
 from crandall.grammar.errors import CrandallError, UsageError, printable
 
 _EVENTS = (
@@ -34,7 +35,8 @@ _STATEMENTS_QUICK_TO_UNROLL = 1 << 20
 
 def verify(asked: Compilation, path: Path | None, forward: Path | None, timeout: float | None) -> Verification:
     """A `timeout` asks for a proof. `forward` is a file that the inverse circuit should undo."""
-    result = _verdict_on(asked.arithmetic(), path, forward, timeout)
+    deadline = None if timeout is None else Deadline(timeout)
+    result = with_assertions(_verdict_on(asked.arithmetic(), path, forward, timeout), asked, deadline)
     if not result or not asked.module.procedure.events:
         return result
     return replace(result, trusted=(*result.trusted, _EVENTS)).noting(f"trusted: {_EVENTS}")

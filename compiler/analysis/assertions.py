@@ -32,6 +32,16 @@ class Assertion:
     def span(self) -> Span:
         return self.statement.left.span.to(self.statement.right.span)
 
+    @property
+    def program(self) -> Program:
+        """Both sides, as functions of the inputs that they read."""
+        return Program([self.left, self.right])
+
+    def holds_on(self, inputs: Mapping[str, Any]) -> Any:
+        """Whether it is true for these bits of the inputs, which are integers or NumPy arrays of them."""
+        values = evaluate(self.program.nodes, inputs)
+        return COMPARISONS[self.statement.relation](values[self.left], values[self.right])
+
 
 Decider = Callable[[Assertion], tuple[bool, dict[str, int] | None]]
 """Says whether an assertion is proved and, if not, may name an input on which it is likely to fail."""
@@ -66,20 +76,26 @@ def check(assertion: Assertion, algebra: Algebra, last_resort: Decider | None = 
         return Verdict(assertion.span, "proved", "by range and congruence analysis")
     failure, count, exhaustive = _search([left, right], holds)
     if failure is not None:
-        raise _refutation(assertion, failure)
+        raise refutation(assertion, failure)
     if exhaustive:
         return Verdict(assertion.span, "proved", f"by evaluating all {count:,} inputs")
     is_proved, suspect = last_resort(assertion) if last_resort else (False, None)
     if is_proved:
         return Verdict(assertion.span, "proved", "by cases and linear integer arithmetic")
     if suspect is not None:
-        suspect = {port.name: suspect.get(port.name, 0) for port in Program([left, right]).inputs}
-        if not holds(value_at(left, suspect), value_at(right, suspect)):
-            raise _refutation(assertion, suspect)
+        require_true([assertion], {port.name: suspect.get(port.name, 0) for port in assertion.program.inputs})
     return Verdict(assertion.span, "tested", f"on {count:,} inputs aimed at rare carries")
 
 
-def _refutation(assertion: Assertion, failure: dict[str, int]) -> ProgramError:
+def require_true(assertions: Iterable[Assertion], inputs: Mapping[str, int]) -> None:
+    """Raises `ProgramError` if these bits of the inputs break an assertion. One that reads other inputs is skipped."""
+    for assertion in assertions:
+        read = [port.name for port in assertion.program.inputs]
+        if all(name in inputs for name in read) and not assertion.holds_on(inputs):
+            raise refutation(assertion, {name: inputs[name] for name in read})
+
+
+def refutation(assertion: Assertion, failure: dict[str, int]) -> ProgramError:
     left, right = assertion.left, assertion.right
     names = assertion.statement.left.span.brief(), assertion.statement.right.span.brief()
     if not names[1]:

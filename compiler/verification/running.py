@@ -3,6 +3,7 @@
 from collections.abc import Container, Mapping
 from warnings import warn
 
+from crandall.compiler.analysis.assertions import require_true
 from crandall.compiler.circuit.events import Spread
 from crandall.compiler.circuit.tree import Places, Port, registers_of
 from crandall.compiler.compilation import Compilation
@@ -28,9 +29,10 @@ class WrongResultWarning(RuntimeWarning):
 
 
 def run(compilation: Compilation, written: Mapping[str, Written]) -> Values:
-    """An inverse runs after the circuit that it undoes, and gives the inputs too."""
+    """The outputs of the gates. An inverse runs after the circuit that it undoes, and gives the inputs too."""
     compilation = compilation.arithmetic()
     bits = input_bits(compilation.module.procedure, written)
+    require_true(compilation.module.assertions, bits)
     compilation.size.require_writable()
     circuit = compilation.circuit
     places = {name: register.qubits for name, register in circuit.registers.items()}
@@ -62,6 +64,7 @@ def sample(
         message = f"`{name}` is uniform, so a shot takes no value for it"
         raise UsageError(message, hint="leave out that value, or --shots")
     bits = input_bits(procedure, written, left_out=uniform)
+    require_true(compilation.module.assertions, bits)
     compilation.size.require_writable()
     results = results_of(circuit, bits, shots, seed, max_states)
     for measure in procedure.measurements:

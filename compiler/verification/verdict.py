@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from time import monotonic
 from typing import Literal
+
+from crandall.compiler.progress import progress
 
 DEFAULT_TIMEOUT = 900.0
 """For a proof, in seconds."""
@@ -38,6 +41,32 @@ class Verification:
 
 class OutOfTimeError(Exception):
     pass
+
+
+class Deadline:
+    """The time that a proof has, and the place that it has come to."""
+
+    def __init__(self, seconds: float) -> None:
+        self.place = "its start"
+        self._seconds = seconds
+        self._end = monotonic() + seconds
+
+    def reach(self, place: str) -> None:
+        self.place = place
+        progress(f"proving: {place}")
+        self.tick()
+
+    def tick(self) -> None:
+        if monotonic() > self._end:
+            raise OutOfTimeError
+
+    def share(self, fraction: float) -> "Deadline":
+        """A deadline for one attempt, which ends no later than this one."""
+        return Deadline(min(self._seconds * fraction, self._end - monotonic()))
+
+    def missed(self, place: str | None = None) -> Verification:
+        message = f"no verdict within {self._seconds:g} s; the proof stopped at {place or self.place}"
+        return Verification("undecided", message, is_out_of_time=True)
 
 
 def proved(trusted: Iterable[str] = (), *, has_conditions: bool = False) -> Verification:

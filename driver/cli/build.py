@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from crandall.backends.files import is_standard_output, require_distinct, write_files
+from crandall.backends.files import is_standard_output, require_distinct, require_suffix, write_files
 from crandall.backends.qasm.dialects import KICKMIX, NESTED, Format
 from crandall.backends.qasm.writer import FORMATS, renamed_ports
 from crandall.cli import flags as shared
@@ -53,8 +53,9 @@ def compile(
 
     FILE is a .crd program, the name of a bundled sample, or - for standard input.
     """
-    dialect = dialect or ("kickmix" if (output or "").endswith(".kmx") else "qasm3")
+    dialect = dialect or ("kickmix" if (output or "").lower().endswith(".kmx") else "qasm3")
     output = output or ("-" if file == "-" else Path(file).stem + (".kmx" if dialect == KICKMIX else ".qasm"))
+    require_suffix(output, dialect)
     if dialect == KICKMIX:
         if shared.is_given("gates") and flags["gates"] != "toffoli":
             raise UsageError("the kickmix format has no T gates", hint="leave --gates out")
@@ -62,7 +63,7 @@ def compile(
     formats = {Path(path): report_format(path) for path in reports}
     hardware, module = shared.hardware_from(flags), shared.module_from(file, flags)
     require_distinct(file, output, *reports)
-    compiled = shared.compiled_from(module, flags, only_to_estimate=dialect == NESTED)
+    compiled = shared.compiled_from(module, flags, only_to_estimate=dialect == NESTED, quiet=prove)
     text = compiled.stream(dialect)  # which refuses a circuit that is too large
     for name, spelled in renamed_ports(compiled.ports, dialect).items():
         complain("note", f"kickmix takes only ASCII, so the port `{name}` is the register `{spelled}` there")

@@ -41,7 +41,7 @@ def run(file: str, inputs: tuple[str, ...], shots: int | None, as_json: bool, **
         return
     if flags["seed"] is not None or flags["plot"] or flags["max_states"] != DEFAULT_MAX_STATES:
         raise UsageError("--seed, --plot and --max-states need --shots")
-    compiled = shared.compiled_from(shared.module_from(file, flags), flags)
+    compiled = shared.compiled_from(shared.module_from(file, flags), flags, quiet=True)
     with progress_line(), catch_warnings(record=True, action="always", category=WrongResultWarning) as caught:
         progress("simulating")
         outputs = compiled.run(**values)
@@ -83,7 +83,7 @@ def verify(file: str, prove: bool, qasm: str | None, forward: str | None, timeou
     Up to 24 input bits, all inputs are simulated. Beyond that, inputs aimed at rare carries are,
     unless --prove is given.
     """
-    compiled = shared.compiled_from(shared.module_from(file, flags), flags)
+    compiled = shared.compiled_from(shared.module_from(file, flags), flags, quiet=True)
     with progress_line():
         result = compiled.verify(prove=prove, qasm=qasm, forward=forward, timeout=timeout)
     status = EXIT_STATUSES[result.verdict]

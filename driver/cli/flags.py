@@ -175,9 +175,10 @@ def module_from(file: str, flags: Flags) -> Module:
     return module
 
 
-def compiled_from(module: Module, flags: Flags, *, only_to_estimate: bool = False) -> Compiled:
+def compiled_from(module: Module, flags: Flags, *, only_to_estimate: bool = False, quiet: bool = False) -> Compiled:
+    """A command that goes on to check the assertions itself is `quiet` about those that are only tested."""
     with progress_line():
         compiled = Compiled(compile_module(module, options_from(flags)), only_to_estimate=only_to_estimate)
-    for warning in compiled.warnings[len(module.warnings) :]:
+    for warning in [] if quiet else compiled.warnings[len(module.warnings) :]:
         complain("warning", warning)
     return compiled

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from crandall.backends.files import require_distinct, write_files
+from crandall.backends.files import require_distinct, require_suffix, write_files
 from crandall.backends.graphs.describe import described_graph
 from crandall.backends.graphs.pictures import as_dot, as_mermaid, as_svg, mermaid_warning
 from crandall.backends.graphs.text import as_listing, as_node_link_json
@@ -35,9 +35,8 @@ _GRAPH_SUFFIXES = {".dot": "dot", ".gv": "dot", ".mmd": "mermaid", ".json": "jso
 @shared.compiler_flags
 def ir(file: str, stage: str | None, form: str | None, output: str, **flags: Any) -> None:
     """Show FILE's graph of word-level operations. A false assertion is only a warning here."""
-    if Path(output).suffix.lower() in (".png", ".pdf", ".jpg"):
-        raise UsageError(f"crc ir cannot write {Path(output).suffix} files", hint="for a picture, use .svg")
     form = form or _GRAPH_SUFFIXES.get(Path(output).suffix.lower(), "text")
+    require_suffix(output, form)
     if stage == "all" and form != "text":
         raise UsageError(f"--stage all needs --format text: a {form} file holds one graph")
     require_distinct(file, output)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from crandall.backends.files import require_distinct, write_files
+from crandall.backends.files import require_distinct, require_suffix, write_files
 from crandall.backends.reports import plots
 from crandall.backends.reports.sheets import Sheet
 from crandall.cli.terminal import stream
@@ -13,7 +13,8 @@ class Destination:
     """It is made before the work, so that a bad path or a missing extra is reported at once."""
 
     def __init__(self, form: str | None, output: str, plot: str | None, source: str = "-") -> None:
-        self._form = form or _suffix(output)
+        self._form = form or (_suffix(output) if _suffix(output) in ("csv", "json") else "table")
+        require_suffix(output, self._form)
         self._output = output
         self._plot = plot
         if plot and _suffix(plot) not in plots.FORMATS:

@@ -75,12 +75,16 @@ class Reasoner:
 
 
 def decide_assertion(assertion: Assertion) -> tuple[bool, dict[str, int] | None]:
+    return decide_briefly(fact_of(assertion))
+
+
+def fact_of(assertion: Assertion) -> Word:
+    """The word that is 1 where the assertion holds."""
     words = words_of([assertion.left, assertion.right])
     left, right = words[assertion.left], words[assertion.right]
     relation = assertion.statement.relation
     facts = {"==": left.equals(right), "!=": 1 - left.equals(right), "<": left < right, "<=": left <= right}
-    fact = (facts | {">": left > right, ">=": left >= right})[relation]
-    return decide_briefly(fact)
+    return (facts | {">": left > right, ">=": left >= right})[relation]
 
 
 def decide_briefly(fact: Word) -> tuple[bool, dict[str, int] | None]:
