@@ -2,17 +2,24 @@
 
 from abc import abstractmethod
 from fractions import Fraction
-from functools import lru_cache
-from math import gcd, lcm, prod
+from functools import cached_property, lru_cache
+from math import gcd, inf, lcm, pi, prod, sin
 from random import Random
 
-from crandall.algorithms.number_theory import order_dividing, primes_below, root_of, small_prime_factors
+from crandall.algorithms.number_theory import (
+    order_dividing,
+    primes_below,
+    root_of,
+    share_with_gcd_up_to,
+    small_prime_factors,
+)
 from crandall.algorithms.problem import Answer, Problem, Sample, Solution, chance_within, nearest_first
 from crandall.compiler.numbers import brief, decimal, trailing_zeros
 from crandall.compiler.primes import is_prime
 from crandall.grammar.records import record
 
 _LARGEST_COFACTOR = 4096
+_MOST_BITS_TO_FACTOR = 32
 _MOST_NEIGHBOURS = 32
 _SMOOTH_FOR_EACH_BIT = 4
 _WITNESSES = 64  # each parts two primes with a chance of at least a half
@@ -51,13 +58,40 @@ class OrderFinding(Factoring):
     def bases(self) -> dict[str, int]:
         return {"e": self.base}
 
-    @property
+    @cached_property
     def runs(self) -> float:
-        return 1 / (chance_within(self._neighbours + 0.5) * (1 - 1 / (self._cofactor + 1)))
+        """A run must end near a peak s/r, and s must share no more with r than the cofactors that are tried."""
+        is_near = chance_within(self._neighbours + 0.5)
+        order = self._true_order
+        if order is None:
+            return 1 / (is_near * (1 - 1 / self._cofactor))
+        if not split(self.number, order):
+            return inf
+        if self._neighbours:
+            return 1 / (is_near * share_with_gcd_up_to(self._cofactor, order))
+        size = 1 << self.registers["e"]
+        peaks = [s * size / order for s in range(1, order) if gcd(s, order) <= self._cofactor]
+        return order / sum(_sinc(peak - round(peak)) ** 2 for peak in peaks)
 
     @property
     def assumptions(self) -> list[str]:
-        return ["The runs are modelled: they assume that the base's order is large, as nearly all are."]
+        if self._true_order is None:
+            return ["The runs are modelled: they assume that the base's order is large, as nearly all are."]
+        if self.runs == inf:
+            return ["The order of this base does not split the number, so no run can succeed. Try another base."]
+        return ["The runs are worked out from the base's order, found classically. The circuit does not use it."]
+
+    @cached_property
+    def _true_order(self) -> int | None:
+        """The order of the base, where the number is small enough to factor classically."""
+        if self.number.bit_length() > _MOST_BITS_TO_FACTOR:
+            return None
+        primes = small_prime_factors(self.number)
+        totient = self.number // prod(primes) * prod(prime - 1 for prime in primes)
+        return order_dividing(totient, self._is_a_period)
+
+    def _is_a_period(self, exponent: int) -> bool:
+        return pow(self.base, exponent, self.number) == 1
 
     def answer(self, sample: Sample) -> Answer | None:
         order = self.order(sample["e"])
@@ -66,7 +100,7 @@ class OrderFinding(Factoring):
     def explanation(self, sample: Sample) -> str:
         multiple = self.order(sample["e"])
         assert multiple
-        order = order_dividing(multiple, lambda k: pow(self.base, k, self.number) == 1)
+        order = order_dividing(multiple, self._is_a_period)
         found = f"The samples give the order of the base, {brief(order)}"
         for exponent in (order // prime for prime in small_prime_factors(order)):
             factor = gcd(pow(self.base, exponent, self.number) - 1, self.number)
@@ -127,6 +161,10 @@ def split(number: int, order: int) -> Answer | None:
             assert prod(factors) == number
             return tuple(factors)
     return None
+
+
+def _sinc(x: float) -> float:
+    return sin(pi * x) / (pi * x) if x else 1
 
 
 def _refined(parts: list[int], multiple: int) -> list[int]:

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Callable
 from itertools import compress, count
-from math import exp2, isqrt, log2
+from math import exp2, isqrt, log2, prod
 
 from crandall.compiler.primes import small_factor
 
@@ -59,6 +59,13 @@ def order_dividing(multiple: int, is_a_period: Callable[[int], bool]) -> int:
         while order % prime == 0 and is_a_period(order // prime):
             order //= prime
     return order
+
+
+def share_with_gcd_up_to(most: int, order: int) -> float:
+    """The share of the numbers from 1 to the order whose gcd with it is at most `most`, and is not the order itself."""
+    primes = small_prime_factors(order)
+    divisors = [divisor for divisor in range(1, min(most, order - 1) + 1) if order % divisor == 0]
+    return sum(prod(1 - 1 / prime for prime in primes if order // gcd % prime == 0) / gcd for gcd in divisors)
 
 
 def primitive_root(prime: int) -> int:

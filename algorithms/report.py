@@ -5,7 +5,7 @@ from math import isfinite
 from typing import Any
 
 from crandall.algorithms.factoring import Factoring
-from crandall.algorithms.problem import Solution
+from crandall.algorithms.problem import SIGNIFICANT, Solution
 from crandall.algorithms.search import CompiledDesign
 from crandall.algorithms.targets import Target
 from crandall.backends.reports.approximation import approximation_tables
@@ -17,9 +17,10 @@ from crandall.grammar.records import entity
 
 _SCALED = (
     "Only {built} of the {in_all:,} rounds were built, with their true primes. The counts are scaled up from the"
-    " costliest batch of {batch}."
+    " costliest batch of {batch} among them, so they are an estimate and no bound."
 )
-_LIKE_NOISE = "That is little better than chance, so the classical post-processing could have found it in noise."
+_TOO_FEW = "These samples are too few to tell the circuit from noise, in which the post-processing could have found it."
+_LIKE_NOISE = "A working circuit would solve far more of so many samples. An answer found in noise is not given."
 _NO_ANSWER = "Samples from elsewhere must come from the circuit that the same flags, base and seed give."
 
 
@@ -48,6 +49,7 @@ class Outcome:
             "samples": None if solution is None else solution.samples,
             "solved_share": None if solution is None else solution.solved_share,
             "chance_share": None if solution is None else solution.chance_share,
+            "p_value": None if solution is None else solution.p_value,
             "explanation": None if solution is None else solution.explanation,
             "assumptions": self._assumptions(),
         }
@@ -59,14 +61,19 @@ class Outcome:
         solution = self.solution
         if solution is None:
             return []
+        chance = f"{100 * solution.chance_share:.3g}%" if solution.chance_share else "none of those tried"
         rows = [
-            ("samples that give the answer", f"{solution.solved_share:.1%} of {solution.samples:,}"),
-            ("random bits that would", f"{solution.chance_share:.1%}"),
+            ("samples that give the answer", f"{100 * solution.solved_share:.3g}% of {solution.samples:,}"),
+            ("random bits that would", chance),
+            ("p-value", f"{solution.p_value:.2g}" if solution.p_value > 1e-12 else "below 1e-12"),
         ]
-        title = self.candidate.design.problem.in_words(solution) if solution else "No sample gives the answer"
-        notes = [] if solution else [_NO_ANSWER]
-        if solution and solution.solved_share < 2 * solution.chance_share:
-            notes.append(_LIKE_NOISE)
+        if solution:
+            title = self.candidate.design.problem.in_words(solution)
+            notes = [_TOO_FEW] if solution.p_value > SIGNIFICANT else []
+        elif solution.solved_share:
+            title, notes = "Chance explains these samples", [_LIKE_NOISE, _NO_ANSWER]
+        else:
+            title, notes = "No sample gives the answer", [_NO_ANSWER]
         if solution.explanation:
             notes.append(solution.explanation)
         return [TextTable(title, (), rows, notes, labels=2)]

@@ -51,6 +51,7 @@ def _design(sizes: Sizes, options: Options) -> Design:
     deviation = sizes.deviation(len(primes))
     roots = list(map(primitive_root, built))
     sum_bits = (sizes.windows * max(primes)).bit_length()
+    steps = _steps(sizes, built, roots, sum_bits, prod(primes))
     parameters = {
         "q": problem.number,
         **{f"{name}_bits": bits for name, bits in problem.registers.items()},
@@ -72,7 +73,7 @@ def _design(sizes: Sizes, options: Options) -> Design:
         problem=problem,
         method="residues",
         sample="shor_residues.crd",
-        parameters={**parameters, "primes": built, "roots": roots, "steps": _steps(sizes, built, roots, sum_bits)},
+        parameters={**parameters, "primes": built, "roots": roots, "steps": steps},
         options=options,
         summary=summary,
         failure=astray(deviation),
@@ -86,7 +87,7 @@ def _enough_primes(sizes: Sizes) -> list[int]:
     bits = accumulate(map(log2, _primes(sizes)))
     least = next(taken for taken, total in enumerate(bits, 1) if total > sizes.product_bits)
     primes = list(islice(_primes(sizes), least))
-    while sizes.is_whole(len(primes)) and prod(map(max, _factors(sizes, primes))) >= prod(primes):
+    while sizes.is_whole(len(primes)) and prod(map(max, _factors(sizes, primes, prod(primes)))) >= prod(primes):
         primes = list(islice(_primes(sizes), len(primes) + 1))
     return primes
 
@@ -106,11 +107,11 @@ def _some_of(primes: list[int], sizes: Sizes) -> list[int]:
     return [prime for start in starts for prime in primes[start : start + sizes.batch]]
 
 
-def _factors(sizes: Sizes, primes: Sequence[int]) -> Factors:
+def _factors(sizes: Sizes, primes: Sequence[int], product: int) -> Factors:
     """None is divisible by one of the primes, since it would have no logarithm."""
     from gmpy2 import mpz  # slow to import
 
-    problem, product = sizes.problem, prod(primes)
+    problem, avoided = sizes.problem, prod(primes)
     number = mpz(problem.number)
     factors: Factors = []
     for name, bits in problem.registers.items():
@@ -120,16 +121,16 @@ def _factors(sizes: Sizes, primes: Sequence[int]) -> Factors:
             factor = mpz(1 if factors else product) % number
             factors.append([])
             for _ in range(1 << sizes.window - overlap):
-                lifted = next(lift for lift in count(int(factor), problem.number) if gcd(lift, product) == 1)
+                lifted = next(lift for lift in count(int(factor), problem.number) if gcd(lift, avoided) == 1)
                 factors[-1] += [lifted] * (1 << overlap)
                 factor = factor * base % number
             base = pow(base, 1 << sizes.window, number)
     return factors
 
 
-def _steps(sizes: Sizes, primes: Sequence[int], roots: Sequence[int], sum_bits: int) -> tuple[int, ...]:
+def _steps(sizes: Sizes, primes: Sequence[int], roots: Sequence[int], sum_bits: int, product: int) -> tuple[int, ...]:
     """Each takes a sum of logarithms from one prime to that of the next batch. The sums start and end at 0."""
-    factors, product = _factors(sizes, primes), prod(primes)
+    factors = _factors(sizes, primes, product)
     batch, batches = sizes.batch, ceil(len(primes) / sizes.batch) + 1
     multiple = sizes.problem.number * product
     logs = {index: _logs(factors, prime, roots[index], multiple) for index, prime in enumerate(primes)}
@@ -146,5 +147,6 @@ def _steps(sizes: Sizes, primes: Sequence[int], roots: Sequence[int], sum_bits: 
 def _logs(factors: Factors, prime: int, root: int, multiple: int) -> list[list[int]]:
     """The `multiple` is N·L. The first window takes the constant that turns X into r."""
     log = logarithms(root, prime)
-    first = [factor * pow(-multiple // prime, -1, prime) for factor in factors[0]]
+    constant = pow(-multiple // prime, -1, prime)
+    first = [factor * constant for factor in factors[0]]
     return [[log[factor % prime] for factor in window] for window in (first, *factors[1:])]

@@ -11,7 +11,7 @@ from random import Random
 from crandall.algorithms.factoring import Factoring
 from crandall.algorithms.number_theory import rounded
 from crandall.algorithms.problem import Answer, Sample, chance_within, nearest_first
-from crandall.compiler.primes import is_prime
+from crandall.compiler.primes import is_prime, small_factor
 from crandall.compiler.progress import progress
 from crandall.grammar.records import record
 
@@ -19,7 +19,24 @@ Vector = tuple[int, int]
 
 _FEWEST_BITS = 3
 _LARGEST_RADIUS = 32
-_JOINT_SUCCESS = 0.99  # of the lattice for several runs; Gidney's 9.2 runs for s = 8 allow for it (arXiv:2505.15917)
+_JOINT_SUCCESS = 0.99  # of the lattice for several runs
+
+# For a logarithm of m bits, the good runs that give it with that chance, for s = 2, 3 and so on.
+# They are Martin Ekerå's simulations, from parameterizations/ in github.com/Strilanc/quantum-factor-2025-code.
+_GOOD_RUNS = {
+    160: (3, 4, 6, 7, 9, 12, 14, 18, 23),
+    224: (3, 4, 5, 7, 8, 10, 12, 14, 16, 19, 22),
+    255: (3, 4, 5, 6, 8, 9, 11, 13, 15, 17, 20, 23),
+    304: (3, 4, 5, 6, 8, 9, 11, 12, 14, 16, 18, 20, 24),
+    352: (3, 4, 5, 6, 7, 9, 10, 12, 13, 16, 17, 19, 21),
+    383: (3, 4, 5, 6, 7, 9, 10, 12, 13, 15, 17, 18, 20),
+    400: (3, 4, 5, 6, 7, 9, 10, 11, 13, 15, 16, 18, 20),
+    511: (3, 4, 5, 6, 7, 8, 10, 11, 12, 14, 15, 17, 19),
+    767: (3, 4, 5, 6, 7, 8, 9, 10, 12, 13, 14, 16, 17),
+    1023: (3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16),
+    1535: (3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16),
+    2047: (3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15),
+}
 
 
 @record
@@ -39,7 +56,7 @@ class ShortLogarithm(Factoring):
     @property
     def runs(self) -> float:
         if self.tradeoff > 1:
-            return (self.tradeoff + 1) / _JOINT_SUCCESS
+            return self._good_runs[self.tradeoff] / _JOINT_SUCCESS
         return 1 / chance_within(self._radius + 0.25)
 
     @property
@@ -47,8 +64,8 @@ class ShortLogarithm(Factoring):
         notes = ["The number is taken to be a product of two primes of equal length, as Ekerå and Håstad need."]
         if self.tradeoff > 1:
             notes.append(
-                f"Each run tells 1/{self.tradeoff} of their logarithm. That {self.tradeoff + 1} good runs give the"
-                " factors is cited from Gidney's estimate for 1,024 to 3,072 bits, and not simulated."
+                f"Each run tells 1/{self.tradeoff} of their logarithm. That {self._good_runs[self.tradeoff]} good runs"
+                " give the factors is cited from Ekerå's simulations, and not simulated here."
             )
         return notes
 
@@ -65,6 +82,21 @@ class ShortLogarithm(Factoring):
             if factors := self._factors(start[1] + (column + along) * short[1]):
                 return factors
         return None
+
+    @property
+    def refuting_factor(self) -> int | None:
+        """A small factor which shows that the number is no product of two primes of about equal length."""
+        factor = small_factor(self.number)
+        if factor is None:
+            return None
+        logarithm = (factor + self.number // factor) // 2 - 1 - self._least_prime
+        return None if 0 <= logarithm < 1 << self._logarithm_bits and self._factors(logarithm) else factor
+
+    @property
+    def _good_runs(self) -> dict[int, int]:
+        """The runs that suffice for each s above 1. Between two sizes they are those of the smaller."""
+        size = max((bits for bits in _GOOD_RUNS if bits <= self._logarithm_bits), default=0)
+        return dict(enumerate(_GOOD_RUNS.get(size, ()), 2))
 
     def _factors(self, logarithm: int) -> Answer | None:
         mean = logarithm + 1 + self._least_prime

@@ -109,6 +109,14 @@ def _methods(problem: Problem, goal: Request) -> Iterator[Iterable[Design]]:
         yield [by_additions(problem, goal)]
         return
     assert isinstance(problem, Factoring)
+    if not isinstance(problem, ShortLogarithm):
+        if method != "residues":
+            yield [by_windows(problem, goal)]
+            return
+        problem = ShortLogarithm(problem.number, problem.base)
+        if factor := problem.refuting_factor:
+            message = f"the residue method needs two primes of equal length, and this number has the factor {factor:,}"
+            raise UsageError(message, hint="leave --method out")
     n = problem.number.bit_length()
     residues_are_narrower = n >= _NARROWEST_FOR_SEVERAL_RUNS
     windows_cannot_fit = goal.objective == "qubits" or (goal.budget or inf) < 2 * n

@@ -1,5 +1,6 @@
 """From a number, `rsa-2048` or a curve, as a user gives them, to the problem to solve."""
 
+import re
 from collections.abc import Iterable, Sequence
 from math import gcd
 from random import Random
@@ -25,6 +26,17 @@ _WIDEST = MAX_REGISTER_BITS // 2
 _NARROWEST_RSA = 8
 _USUAL_SKIP = 52
 _NARROWEST_TO_SKIP = 128
+
+# The bits of the RSA Factoring Challenge's numbers that are named by their decimal digits.
+_CHALLENGE_BITS = {
+    100: 330, 110: 364, 120: 397, 129: 426, 130: 430, 140: 463, 150: 496, 155: 512, 160: 530, 170: 563, 180: 596,
+    190: 629, 200: 663, 210: 696, 220: 729, 230: 762, 232: 768, 240: 795, 250: 829, 260: 862, 270: 895, 280: 928,
+    290: 962, 300: 995, 309: 1024, 310: 1028, 320: 1061, 330: 1094, 340: 1128, 350: 1161, 360: 1194, 370: 1227,
+    380: 1261, 390: 1294, 400: 1327, 410: 1360, 420: 1393, 430: 1427, 440: 1460, 450: 1493, 460: 1526, 470: 1559,
+    480: 1593, 490: 1626, 500: 1659, 617: 2048,
+}  # fmt: skip
+_COORDINATE_BYTES = (14, 16, 20, 24, 28, 32, 40, 48, 64, 66)
+_RAW_KEY_BYTES = (32, 56, 57)
 
 
 class NoCircuitNeededError(UsageError):
@@ -80,7 +92,7 @@ def read_target(given: Given) -> Target:
         _refuse(given, ["base", "generator", "order"], "a named curve")
         return _on_a_curve(*named, given, rng)
     _refuse(given, ["generator", "point", "order", "skip"], "factoring")
-    if (bits := rsa_bits(given.target)) is None:
+    if (bits := _rsa_size(given.target)) is None:
         return _of_a_number(given, rng)
     if not _NARROWEST_RSA <= bits <= _WIDEST:
         raise UsageError(f"rsa-BITS takes from {_NARROWEST_RSA} to {_WIDEST:,} bits, not {bits:,}")
@@ -90,7 +102,35 @@ def read_target(given: Given) -> Target:
     return Target(problem, f"RSA-{bits}", ["The modulus is a stand-in of this size, drawn from the seed."])
 
 
+def _rsa_size(target: int | str | None) -> int | None:
+    """The bits that `rsa-2048` or `rsa-250-bit` stands for."""
+    name, units = re.subn(r"(?i)[-_ ]?bits?\s*$", "", target) if isinstance(target, str) else ("", 0)
+    size = rsa_bits(name)
+    if size in _CHALLENGE_BITS and not units:
+        bits = _CHALLENGE_BITS[size]
+        its_size = f"rsa-{bits}-bit" if bits in _CHALLENGE_BITS else f"rsa-{bits}"
+        message = f"RSA-{size} is a challenge number of {size} decimal digits, which is {bits:,} bits"
+        raise UsageError(message, hint=f"write {its_size} for that size, or rsa-{size}-bit for {size} bits")
+    return size
+
+
+def _refuse_a_public_key(text: str) -> None:
+    """A point in hex would otherwise be factored."""
+    digits = re.sub(r"[\s:]", "", text).lower()
+    is_marked, digits = digits.startswith("0x"), digits.removeprefix("0x")
+    if not re.fullmatch("([0-9a-f]{2})+", digits):
+        return
+    size = len(digits) // 2
+    coordinates = {"02": 1, "03": 1, "04": 2}.get(digits[:2], 0)
+    is_sec1 = any(size == 1 + coordinates * width for width in _COORDINATE_BYTES if coordinates)
+    if is_sec1 or (size in _RAW_KEY_BYTES and not is_marked and not digits.isdecimal()):
+        hint = f"name its curve, as in: crc shor secp256k1 --point KEY; to factor it, write 0x{digits.lstrip('0')[:8]}…"
+        raise UsageError("this looks like a public key on a curve, and not a number to factor", hint=hint)
+
+
 def _of_a_number(given: Given, rng: Random) -> Target:
+    if isinstance(given.target, str):
+        _refuse_a_public_key(given.target)
     try:
         constant = read_constant("N", given.target)
     except UsageError:
@@ -99,13 +139,15 @@ def _of_a_number(given: Given, rng: Random) -> Target:
             advice = did_you_mean(given.target, known) or f"give a number, or one of {', '.join(known)}"
             raise UsageError(f"`{printable(given.target)[:60]}` is no number and no known curve", hint=advice) from None
         raise
+    if constant.name:
+        message = f"`{constant.name}` names a prime, but no curve or group that crc shor knows"
+        raise UsageError(message, hint="for a logarithm on a curve over it, give --curve, --generator and --point")
     number, shown = constant.value, decimal(constant.value) if constant.value < 10**60 else str(constant)
     if not 2 <= number < 1 << _WIDEST:
         raise UsageError(f"the number to factor must be from 2 to 2^{_WIDEST}, not {brief(number)}")
     roots = root_of(number)
     if len(roots) == 1 and is_prime(number):
-        hint = "for a logarithm on a curve over it, give --curve, --generator and --point" if constant.name else None
-        raise NoCircuitNeededError(f"{shown} is prime, so no circuit is needed.", roots, hint=hint)
+        raise NoCircuitNeededError(f"{shown} is prime, so no circuit is needed.", roots)
     if len(roots) > 1 and is_prime(roots[0]):
         power = f"{brief(roots[0])}^{len(roots)}"
         raise NoCircuitNeededError(f"{shown} = {power} is a prime power, so no circuit is needed.", roots)

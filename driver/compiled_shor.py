@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypedDict, Unpack
 
-from crandall.algorithms.counts import ClassicalBits, declared_bits, read_samples
+from crandall.algorithms.counts import ClassicalBits, declared_bits, readings_of
 from crandall.algorithms.design import Request, goal_of
 from crandall.algorithms.problem import Sample, Solution
 from crandall.algorithms.report import Outcome, ShorReport
@@ -102,11 +102,11 @@ class Shor:
         return solution
 
     def solve(self, samples: Any, *, circuit_format: Format = "qasm3") -> Solution:
-        """Work the answer out from results of `circuit`: those of its `sample`, or Qiskit's `get_counts()`."""
+        """Work the answer out from results of `circuit`: its `sample`, or counts or shots from elsewhere."""
         self.require_whole()
         problem = self._candidate.design.problem
-        counted = read_samples(samples, problem.registers, lambda: self._classical_bits(circuit_format))
-        self._solution = problem.solve(counted)
+        readings = readings_of(samples, problem.registers, lambda: self._classical_bits(circuit_format))
+        self._solution = problem.solve(readings)
         return self._solution
 
     def require_whole(self) -> None:

@@ -10,7 +10,7 @@ import click
 
 from crandall.algorithms.design import FACTORING_METHODS
 from crandall.algorithms.targets import NoCircuitNeededError
-from crandall.backends.files import is_standard_output, reporting, require_distinct, write_files
+from crandall.backends.files import is_standard_output, reporting, require_distinct, require_suffix, write_files
 from crandall.backends.qasm.dialects import KICKMIX, Format
 from crandall.backends.qasm.writer import FORMATS
 from crandall.backends.reports.sheets import as_json
@@ -36,7 +36,7 @@ _NOT_FOR_EXPERIMENTS = ("q", "defines", "keep_garbage", "inverse")
 @click.option(
     "--skip", type=int, metavar="BITS", help="Key bits left to a classical search.  [default: 52, or 0 for a small key]"
 )
-@click.option("--method", type=click.Choice(FACTORING_METHODS), help="For factoring.  [default: the better one]")
+@click.option("--method", type=click.Choice(FACTORING_METHODS), help="For factoring.  [default: one that suits]")
 @click.option("--base", metavar="G", help="The number whose order is found.  [default: drawn from the seed]")
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="S", help="For the base, stand-ins and shots.")
 @click.option("--run", is_flag=True, help="Simulate the gates, and work the answer out.")
@@ -106,6 +106,8 @@ def _check(run: bool, samples: str | None, output: str | None, dialect: Format) 
         raise UsageError("--shots and --max-states need --run")
     if dialect == KICKMIX or (output or "").endswith(".kmx"):
         raise UsageError("kickmix is a format for arithmetic alone, and has no Fourier transform")
+    if output is not None and not output.lower().endswith(".crd"):
+        require_suffix(output, dialect)
 
 
 def _choices(run: bool, flags: shared.Flags) -> dict[str, Any]:

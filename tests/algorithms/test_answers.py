@@ -7,6 +7,7 @@ import ecdsa
 import numpy as np
 import pytest
 from gmpy2 import next_prime
+from scipy.stats import binom
 from shor_support import exact_chances, multiples, points_on, prime_factors, success_and_answers
 
 import crandall
@@ -38,8 +39,8 @@ def test_no_result_gives_wrong_factors(number, base):
     success, answers = success_and_answers(problem, exact_chances(powers))
     assert answers == {tuple(prime_factors(number))}
     assert success > 0.2
-    assert problem.solve([({"e": 0}, 1)]).chance_share < 0.02
-    assert not problem.solve([({"e": 0}, 1)])
+    assert problem.solve([[({"e": 0}, 1)]]).chance_share < 0.02
+    assert not problem.solve([[({"e": 0}, 1)]])
 
 
 def test_the_default_base_splits_every_small_number():
@@ -59,7 +60,7 @@ def test_the_modelled_runs_suffice_and_noise_does_not(p, q):
         result = near_a_peak(rng, (rng.randrange(order), order), 1 << problem.registers["e"])
         solved += problem.answer({"e": result}) == (p, q)
     assert solved / 60 > 1 / problem.runs - 0.15
-    assert problem.solve([({"e": 1}, 1)]).chance_share < 0.02
+    assert problem.solve([[({"e": 1}, 1)]]).chance_share < 0.02
 
 
 def test_the_order_is_needed_where_the_small_primes_do_not_suffice():
@@ -77,7 +78,7 @@ def test_a_short_logarithm_gives_both_primes(p, q, base):
     success, answers = success_and_answers(problem, exact_chances(np.outer(rows, columns) % (p * q)))
     assert answers == {(p, q)}
     assert success > 1 / problem.runs - 0.1
-    assert success > 3 * problem.solve([({"a": 0, "b": 0}, 1)]).chance_share
+    assert success > 3 * problem.solve([[({"a": 0, "b": 0}, 1)]]).chance_share
 
 
 @pytest.mark.parametrize("bits", [24, 64, 256])
@@ -113,7 +114,7 @@ def test_no_result_gives_a_wrong_key(curve, generator, key):
     success, answers = success_and_answers(problem, exact_chances((a + key * b) % len(points)))
     assert answers == {key}
     assert success == pytest.approx(1 / problem.runs, abs=0.08)
-    assert problem.solve([({"a": 0, "b": 0}, 1)]).chance_share < 1.1 / len(points)
+    assert problem.solve([[({"a": 0, "b": 0}, 1)]]).chance_share < 1.1 / len(points)
 
 
 @pytest.mark.parametrize("skip", [0, 10])
@@ -162,3 +163,38 @@ def test_named_curves(name):
     (theirs,) = [curve for curve in ecdsa.curves.curves if curve.order == group.order and "t1" not in curve.name]
     assert (group.curve.q, group.curve.b) == (theirs.curve.p(), theirs.curve.b())
     assert group.generator == (theirs.generator.x(), theirs.generator.y())
+
+
+@pytest.mark.parametrize(("number", "base"), [(15, 7), (21, 2), (203, 2), (291, 5)])
+def test_the_stated_runs_are_those_of_the_exact_distribution(number, base):
+    problem, order = OrderFinding(number, base), order_of(base, number)
+    size = 1 << problem.registers["e"]
+    near_peaks = {(s * size // order + offset) % size for s in range(order) for offset in range(-3, 5)}
+    chances = order * abs(np.fft.fft(np.arange(size) % order == 0)) ** 2 / size**2
+    success = sum(chances[result] for result in near_peaks if problem.answer({"e": result}))
+    assert problem.runs == pytest.approx(1 / success, rel=0.06)
+
+
+def test_a_base_whose_order_splits_nothing_promises_no_runs():
+    assert OrderFinding(3863 * 4127, 3863 * 4127 - 1).runs == float("inf")
+
+
+@pytest.mark.parametrize(("bits", "runs"), [(512, 11), (1000, 10), (1024, 10), (1534, 10), (1536, 9), (8192, 9)])
+def test_smaller_keys_need_more_good_runs(bits, runs):
+    assert ShortLogarithm(2**bits - 1, 2, tradeoff=8).runs == runs / 0.99
+
+
+def test_the_p_value_is_that_of_the_binomial_distribution():
+    solution = OrderFinding(15, 7).solve([[({"e": 64}, 3), ({"e": 0}, 97)]])
+    assert solution.p_value == pytest.approx(binom.sf(2, 100, 2 / 256), rel=0.02)
+
+
+@pytest.mark.slow
+def test_random_strings_do_not_recover_a_key():
+    problem = read_target(Given(curve="65519,19024,26505", generator="4555,10975", point="46052,6543")).problem
+    rng = Random(5)
+    noise = [({name: rng.getrandbits(bits) for name, bits in problem.registers.items()}, 1) for _ in range(8192)]
+    solution = problem.solve([noise])
+    assert solution.solved_share > 0 and solution.p_value > 0.05
+    assert solution.chance_share == pytest.approx(25 / 65171, rel=0.6)
+    assert not solution and solution.key is None

@@ -36,7 +36,7 @@ def worst_error(algorithm, number, trials):
     ("number", "options", "most"),
     [
         (3233, {}, 0.01),
-        pytest.param(65521 * 251, {"optimize": "t-count"}, 1e-4, marks=pytest.mark.slow),
+        pytest.param(4093 * 4091, {"optimize": "t-count"}, 1e-4, marks=pytest.mark.slow),
         pytest.param((2**32 - 5) * (2**32 - 17), {}, 2e-4, marks=pytest.mark.slow),
     ],
 )
@@ -88,3 +88,12 @@ def test_a_sample_of_the_rounds_says_so_and_is_not_written(crc, tmp_path):
     refusal = crc("shor rsa-256 --method residues -o x.crd")
     assert (refusal.status, "are built" in refusal.err) == (1, True)
     assert not (tmp_path / "x.crd").exists()
+
+
+@pytest.mark.slow
+def test_a_small_base_costs_what_any_other_does():
+    usual, small = (
+        json.loads(crandall.shor("rsa-512", method="residues", base=base).report("json")) for base in (None, 2)
+    )
+    assert small["resources"]["and_count"] == pytest.approx(usual["resources"]["and_count"], rel=0.002)
+    assert small["machines"]["cultivation"]["hot_qubits"] == usual["machines"]["cultivation"]["hot_qubits"]

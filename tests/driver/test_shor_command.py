@@ -8,9 +8,11 @@ from qiskit import qasm2, qasm3
 from qiskit_aer import AerSimulator
 
 import crandall
+from crandall.algorithms.targets import Given, read_target
 from crandall.compiler.circuit.gates import CZ_IF, ERASE, MEASURE, GateBlock, PackedGates
 from crandall.compiler.verification.sampling import branching
 
+GX = "79be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798"
 TOY_CURVE = "--curve 13,0,7 --generator 7,5 --point 7,8 --optimize t-count"
 
 
@@ -113,10 +115,58 @@ def test_no_answer_is_status_3(crc, tmp_path):
     assert crc("shor 3233 --samples s.json").out.startswith("No sample gives the answer")
 
 
-def test_an_answer_that_noise_gives_as_often_is_called_so():
+def test_an_answer_that_chance_explains_is_withheld(crc, tmp_path):
+    (tmp_path / "s.json").write_text(json.dumps([{"e": e} for e in range(256)]))
+    outcome = crc("shor 15 --base 7 --samples s.json")
+    assert (outcome.status, outcome.out.splitlines()[0]) == (3, "Chance explains these samples")
+    assert "3 * 5" not in outcome.out
+    shor = json.loads(crc("shor 15 --base 7 --samples s.json --json").out)["shor"]
+    assert (shor["factors"], shor["explanation"], shor["solved_share"]) == (None, None, 2 / 256)
+    assert shor["p_value"] == pytest.approx(0.595, abs=0.01)
+
+
+def test_too_few_samples_give_the_answer_and_say_so():
     algorithm = crandall.shor(15, base=7)
-    assert algorithm.solve([{"e": e} for e in range(256)])
-    assert "little better than chance" in algorithm.report()
+    assert algorithm.solve([{"e": 64}]).p_value == pytest.approx(2 / 256, rel=0.01)
+    assert "too few to tell the circuit from noise" in algorithm.report()
+
+
+@pytest.mark.parametrize(
+    ("dialect", "results"),
+    [
+        pytest.param("qasm3", ["01000000 00001", "11000000 00000"], id="Qiskit's memory"),
+        pytest.param("qasm3", {"0x40": 1, "0xc0": 1}, id="hex of one register"),
+        pytest.param("qasm3", {64: 1, 192: 1}, id="integers"),
+        pytest.param("qasm3", [["00001", "00000010"], ["00000", "00000011"]], id="QDK's shots"),
+        pytest.param("qasm3", {"('00001', '00000010')": 1, "('00000', '00000011')": 1}, id="QDK's counts"),
+        pytest.param("braket", {"000000101": 1, "000000110": 1}, id="Braket's counts"),
+    ],
+)
+def test_results_as_other_tools_write_them(dialect, results):
+    solution = crandall.shor(15, base=7, gates="toffoli").solve(results, circuit_format=dialect)
+    assert (solution.factors, solution.solved_share) == ([3, 5], 1)
+
+
+def test_shots_from_qdk():
+    from qdk import openqasm
+
+    algorithm = crandall.shor(15, base=7, gates="toffoli")
+    assert algorithm.solve(openqasm.run(algorithm.circuit.qasm(), shots=60)).solved_share > 0.2
+
+
+def test_counts_of_one_register_in_two_are_called_so():
+    with pytest.raises(crandall.UsageError, match="only one of a and b"):
+        crandall.shor("rsa-8").solve({"0x2f": 4, "0x3": 1})
+
+
+def test_a_plain_number_gets_order_finding(crc):
+    report = report_of(crc, "3*(2^521-1)")["shor"]
+    assert (report["method"], list(report["bases"])) == ("windows", ["e"])
+
+
+def test_a_challenge_name_is_told_from_a_size():
+    assert read_target(Given("RSA-250-bit")).problem.size_bits == 250
+    assert read_target(Given("rsa-829")).problem.size_bits == 829
 
 
 @pytest.mark.parametrize(
@@ -138,6 +188,15 @@ def test_no_circuit_is_needed(crc, tmp_path, target, sentence):
         ("", "give either a number"),
         ("1", "must be from 2"),
         ("secp256k2", "did you mean `secp256k1`"),
+        ("RSA-250", "write rsa-829 for that size, or rsa-250-bit"),
+        ("rsa-100", "write rsa-330-bit for that size"),
+        (f"02{GX}", "looks like a public key"),
+        (f"0x04{GX}{GX}", "looks like a public key"),
+        (GX, "looks like a public key"),
+        ("Goldilocks", "names a prime, but no curve"),
+        ("105 --method residues", "has the factor 3"),
+        ("3*(2^521-1) --method residues", "has the factor 3"),
+        ("65521*251 --method residues", "has the factor 251"),
         ("rsa-7", "from 8 to 8,192"),
         ("2^24+1 --run", "25 bits is too large to simulate"),
         ("rsa-8192 --run", "too large to simulate"),
@@ -150,6 +209,7 @@ def test_no_circuit_is_needed(crc, tmp_path, target, sentence):
         ("15 --samples missing.json", "cannot read"),
         ("15 --format kickmix", "arithmetic alone"),
         ("15 --report r.txt", "must end in"),
+        ("15 -o figure.svg", ".svg"),
         ("15 --inverse", "No such option"),
         ("secp256k1 --method residues", "--method is for factoring"),
         ("secp256k1 --point 1,2", "is not on the curve"),
@@ -177,6 +237,8 @@ def test_bad_arguments(crc, arguments, words):
         ("7", "must be like"),
         ("{}", "no samples"),
         ('{"0101": 3}', "no result of this circuit"),
+        ('{"64": 3}', "no string of bits"),
+        ('["01000000", "0100000"]', "differ in length"),
         ('{"01000000": 0.5}', "whole number"),
         ('{"samples": [{"e": 256}]}', "of 8 bits"),
         ('{"samples": [{"a": 1}]}', "must give `e`"),
