@@ -10,7 +10,7 @@ from crandall.backends.files import load_source
 from crandall.backends.reports.frontier import TradeoffPoint
 from crandall.backends.reports.trading import frontier_of
 from crandall.compiled import Compiled
-from crandall.compiler.compilation import compile_module, compiler_for
+from crandall.compiler.compilation import Compiler, compile_module
 from crandall.compiler.frontend.elaborate import elaborate
 from crandall.compiler.frontend.module import Module
 from crandall.compiler.frontend.typed.lists import Written
@@ -84,7 +84,7 @@ def tradeoff(
     require_type("hardware", hardware, Hardware | None, "a crandall.Hardware")
     module, shared = _checked(source, params, q, progress, {**options})
     with reporting_to(progress):
-        return list(frontier_of(compiler_for(module, shared), shared.max_qubits, hardware or Hardware()).points)
+        return list(frontier_of(Compiler(module, shared), shared.max_qubits, hardware or Hardware()).points)
 
 
 def _checked(

@@ -84,7 +84,7 @@ def _counted_circuits(compiler: Compiler, narrow: Compilation, max_qubits: int |
             circuit = counted(compilation)
             yield circuit
             resources = circuit.resources
-            stride = max(resources.and_count / _ANDS_FOR_A_WHOLE_STRIDE, compiler.least_stride)
+            stride = max(resources.and_count / _ANDS_FOR_A_WHOLE_STRIDE, compilation.plan.least_stride)
             budget = resources.qubits - 1 - int(resources.qubits * min(stride, _WIDEST_STRIDE))
             if objective == "t-count":  # just above the least, each qubit saves many Toffolis
                 spare = resources.qubits - compiler.least_qubits

@@ -103,6 +103,8 @@ class Built(Step):
 class FormulaPlan(Plan):
     step: Built
 
+    least_stride = 0  # one search serves all budgets
+
     def __post_init__(self) -> None:
         self.has_lines = isinstance(self.step.formula, Procedure)
 

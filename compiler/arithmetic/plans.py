@@ -29,6 +29,9 @@ class Plan(Part):
     doing: Price
     undoing: Price
 
+    least_stride = 0.05
+    """The share by which the budgets of a trade-off should differ near it, as each is planned anew."""
+
     @property
     def name(self) -> str:
         return self.step.name

@@ -29,6 +29,11 @@ class Step:
         @property
         def contract(self) -> Contract: ...
 
+    @property
+    def held_qubits(self) -> int:
+        """The most that its registers take at once. Every plan needs so many."""
+        return max(sum(ports.values()) for ports in (self.contract.takes, self.contract.gives))
+
 
 @entity
 class Call:
@@ -66,9 +71,8 @@ class Routine(Step):
 
     @property
     def held_qubits(self) -> int:
-        """The most that its registers take at once. Every plan needs so many."""
-        ends = (sum(ports.values()) for ports in (self.contract.takes, self.contract.gives))
-        return max(*ends, *(call.bystanders + sum(call.step.contract.takes.values()) for call in self.calls))
+        during = (call.bystanders + sum(call.step.contract.takes.values()) for call in self.calls)
+        return max([super().held_qubits, *during])
 
 
 class Goal(NamedTuple):

@@ -18,7 +18,7 @@ from crandall.compiler.ir.operations import Product
 from crandall.compiler.ir.program import Program
 from crandall.compiler.options import Objective, Options
 from crandall.compiler.progress import progress
-from crandall.grammar.errors import ProgramError, Span
+from crandall.grammar.errors import ProgramError
 from crandall.grammar.limits import DEFAULT_MAX_ANDS
 from crandall.grammar.records import record
 
@@ -105,9 +105,10 @@ class Search:
         dearest = max(by_node, key=by_node.__getitem__).origin.span
         ands = sum(by_node.values())
         undone_for_free = self.options.keep_garbage or objective in ("t-count", "t-depth")
-        if (in_all := ands if undone_for_free else 2 * ands) > _QUICK_TO_COUNT:
-            limit_ands(in_all, self.options, dearest)
-
+        in_all = ands if undone_for_free else 2 * ands
+        if in_all > max(_QUICK_TO_COUNT, self.options.max_ands):
+            message = f"this circuit would take about {in_all:,} Toffolis, over the limit of {self.options.max_ands:,}"
+            raise ProgramError(message, dearest, hint="raise the limit with --max-ands")
         share = _SHARE_IN_MEMORY
         if objective == "t-depth":
             share = _SHARE_IN_LAYERS
@@ -192,9 +193,3 @@ def _shape_of(program: Program) -> Hashable:
     """Equal for programs that give the same gates."""
     position = {node: index for index, node in enumerate(program.nodes)}
     return tuple((node.operation, node.range, *map(position.__getitem__, node.operands)) for node in program.nodes)
-
-
-def limit_ands(ands: int, options: Options, span: Span | None = None) -> None:
-    if ands > options.max_ands:
-        message = f"this circuit would take about {ands:,} Toffolis, over the limit of {options.max_ands:,}"
-        raise ProgramError(message, span, hint="raise the limit with --max-ands")

@@ -15,10 +15,8 @@ _MOST_WIDE_SEARCHES = 16
 
 
 class FormulaCircuits:
-    def __init__(self, options: Options, apart: Formula | None = None) -> None:
-        """The formula that is `apart` is the whole program, and has a search of its own."""
+    def __init__(self, options: Options) -> None:
         self.options = options
-        self._apart = apart
         self._searches: dict[tuple[Formula, bool, Shortcuts], Search] = {}
         self._built: dict[tuple[Search, Cost], Built] = {}
         self._arrivals: dict[tuple[Formula, bool], int] = {}
@@ -28,7 +26,7 @@ class FormulaCircuits:
         self._arrivals.clear()
 
     def built(self, formula: Formula, goal: Goal, budget: int, *, keep_garbage: bool) -> Built | None:
-        if formula == self._apart or budget < sum(port.width for port in formula.program.inputs):
+        if budget < sum(port.width for port in formula.program.inputs):
             return None
         arrival = self._arrivals.setdefault((formula, keep_garbage), len(self._arrivals))
         counts_qubits = goal.objective in ("balanced", "qubits")

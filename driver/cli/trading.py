@@ -10,7 +10,7 @@ from crandall.cli import flags as shared
 from crandall.cli.sheets import Destination
 from crandall.cli.terminal import complain, progress_line
 from crandall.compiler.analysis.assertions import doubts_on
-from crandall.compiler.compilation import compiler_for
+from crandall.compiler.compilation import Compiler
 
 
 @click.command()
@@ -29,7 +29,7 @@ def tradeoff(file: str, form: str | None, output: str, plot: str | None, **flags
     options = shared.options_from(flags | {"optimize": "qubits"})
     module = shared.module_from(file, flags)
     with progress_line():
-        compiler = compiler_for(module, options)
+        compiler = Compiler(module, options)
         frontier = frontier_of(compiler, options.max_qubits, hardware)
     for warning in doubts_on(compiler.verdicts):
         complain("warning", warning)

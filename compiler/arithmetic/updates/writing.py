@@ -3,33 +3,36 @@
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 
-from crandall.compiler.arithmetic.computing import GARBAGE, Formula
-from crandall.compiler.arithmetic.draft import Draft, join
+from crandall.compiler.arithmetic.computing import Formula
+from crandall.compiler.arithmetic.draft import Draft
 from crandall.compiler.arithmetic.steps import Choice, Goal, Planning, Prospect, Routine, Step
 from crandall.compiler.arithmetic.updates import accumulation, windows
 from crandall.compiler.arithmetic.updates.long_division import long_division
 from crandall.compiler.arithmetic.updates.pebbling import pebbled
 from crandall.compiler.formulas.prediction import as_a_multiple, is_dense, predicted_ands
-from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Mod
 from crandall.compiler.semantics.chains import is_a_long_chain
-from crandall.compiler.semantics.contract import Contract
 from crandall.compiler.semantics.word import constant
 
 
 @lru_cache(maxsize=64)
 def in_any_way(formula: Formula) -> Step:
-    def ways(planner: Planning, budget: int) -> Iterator[Step | Prospect]:
-        goal = planner.goal
-        # A dense formula either keeps a qubit for each AND, or pays for its adders twice. Windows pay for them once.
-        may_lose = goal.objective == "balanced" and is_dense(formula.program)
-        if not may_lose or budget >= sum(predicted_ands(formula.program, 0).values()):
-            yield formula
-        yield from routines_for(formula, goal)
-        if is_a_long_chain(formula.values) and (goal.objective == "qubits" or planner.ands_of(formula, budget) is None):
-            yield pebbled(formula)
+    return Choice(formula.name, formula.contract, partial(ways_to_write, formula, formula))
 
-    return Choice(formula.name, formula.contract, ways)
+
+def ways_to_write(
+    formula: Formula, own: Step, planner: Planning, budget: int, *, pebbles: bool = True
+) -> Iterator[Step | Prospect]:
+    """`own` stands for the formula's own circuit. The other ways are prospects."""
+    goal = planner.goal
+    # A dense formula either keeps a qubit for each AND, or pays for its adders twice. Windows pay for them once.
+    may_lose = goal.objective == "balanced" and is_dense(formula.program)
+    if not may_lose or budget >= sum(predicted_ands(formula.program, 0).values()):
+        yield own
+    yield from routines_for(formula, goal)
+    may_pebble = pebbles and is_a_long_chain(formula.values)
+    if may_pebble and (goal.objective == "qubits" or planner.ands_of(own, budget) is None):
+        yield Prospect(0, partial(pebbled, formula))
 
 
 def routines_for(formula: Formula, goal: Goal) -> Iterator[Prospect]:
@@ -73,22 +76,3 @@ def _term_by_term(formula: Formula) -> Routine:
         results[f"r{index}"] = draft.take(formula.contract.gives[f"r{index}"])
         accumulation.accumulate(draft, results[f"r{index}"], terms)
     return draft.finish(results)
-
-
-def dividing_in_place(clean: Contract, q: int, origin: Origin) -> Routine:
-    """For the contract of a program that is `r = a mod q`. The quotient is left as garbage, and a is gone."""
-    ((name, dividend),) = clean.before.items()
-    (output,) = clean.after.keys() - {name}
-    digits = max((dividend.range.high // q).bit_length(), dividend.width - clean.gives[output], 1)
-    widths = {output: clean.gives[output], GARBAGE: digits}
-    dividing = long_division(q, digits, as_garbage=True)
-    quotient = dividing.contract.after["quotient"].substituted({dividing.contract.before["x"]: dividend})
-    contract = Contract(clean.before, {output: clean.after[output], GARBAGE: quotient}, widths=widths)
-    draft = Draft(f"{output} = {name} mod q, with garbage", contract, "divide in place")
-    padding = draft.take(sum(widths.values()) - dividend.width)
-    division = draft.call(dividing, {"x": join(draft[name], padding)}, ghosts={"x": dividend})
-    whole = draft.finish({output: division.wires["remainder"], GARBAGE: division.wires["quotient"]})
-
-    program = Draft("the program", contract)
-    call = program.call(whole, {name: program[name]}, origin=origin)
-    return program.finish(call.wires)

@@ -7,7 +7,7 @@ from support import OBJECTIVES, module_of
 
 from crandall.backends.estimates.census import Census
 from crandall.compiler.circuit.gates import AND, CX, ERASE, PackedGates, X
-from crandall.compiler.compilation import compiler_for
+from crandall.compiler.compilation import Compiler
 from crandall.compiler.options import Options
 
 MEASURES = {
@@ -19,7 +19,7 @@ MEASURES = {
 
 
 def search_of(text, level=2):
-    return compiler_for(module_of(text), Options(level=level))
+    return Compiler(module_of(text), Options(level=level))
 
 
 def counted(search, objective, budget=None):

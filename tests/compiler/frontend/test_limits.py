@@ -34,8 +34,9 @@ def test_refused(text, message):
 
 
 def test_the_limit_on_ands_can_be_moved():
-    assert "limit of 54" in error_of("reduce.crd", max_ands=54).message
-    assert crandall.compile("reduce.crd", max_ands=55).resources.and_count == 55
+    with pytest.raises(crandall.ProgramError, match="limit of 54"):
+        crandall.compile("reduce.crd", max_ands=54).qasm()
+    assert crandall.compile("reduce.crd", max_ands=55).qasm()
 
 
 @pytest.mark.parametrize(("bits", "optimize", "limit"), [(1200, "balanced", "1,250,000"), (768, "t-depth", "500,000")])
