@@ -40,7 +40,7 @@ class Compilation:
     plan: Plan
     compiler: Compiler
     approximation: Approximation | None
-    """If an error is allowed."""
+    """The account of the error, if one is allowed."""
     is_arithmetic_alone: bool = False
     """Whether its circuit leaves out the program's `uniform` and `measure`."""
 
@@ -121,11 +121,11 @@ class Compilation:
         return replace(procedure, statements=tuple(planned))
 
     def arithmetic(self) -> Compilation:
-        """Uniform registers are inputs, and nothing is measured."""
+        """The compilation in which uniform registers are inputs, and nothing is measured."""
         return replace(self, is_arithmetic_alone=True) if self.module.procedure.events else self
 
     def whole(self) -> Compilation:
-        """With its `uniform` and `measure` again."""
+        """The compilation with its `uniform` and `measure` again."""
         return replace(self, is_arithmetic_alone=False) if self.is_arithmetic_alone else self
 
     def inverse(self) -> Compilation:
@@ -133,7 +133,7 @@ class Compilation:
         return replace(self, options=replace(self.options, inverse=not self.options.inverse))
 
     def unitary(self) -> Compilation:
-        """With the same ports and the same garbage, and no measurement."""
+        """A circuit with the same ports and the same garbage, and no measurement."""
         options = replace(self.options, unitary=True)
         runs = [*runs_of(self.plan, False, placed=False), *runs_of(self.plan, True, placed=False)]
         if any(part.holds_outcomes(undo) for part, undo in runs) and not self.options.unitary:
@@ -142,7 +142,7 @@ class Compilation:
 
     @property
     def identity(self) -> Hashable:
-        """Equal for compilations that have the same circuit."""
+        """A key that is equal for compilations that have the same circuit."""
         return self.module.source.text, *self.module.parameters.items(), self.options
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -151,7 +151,7 @@ class Compilation:
 
 
 def refuse_an_experiment(module: Module, consequence: str, hint: str | None = None) -> None:
-    """For what only arithmetic can have."""
+    """Refuses a program with `uniform` or `measure`, where only arithmetic will do."""
     if events := module.procedure.measurements or module.procedure.events:
         hint = hint or "for the arithmetic alone, write `input` or `inout` for `uniform`, and leave `measure` out"
         message = f"this program has `{events[0].keywords}`, so {consequence}"
@@ -196,7 +196,7 @@ class Compiler:
         return self._search().least_qubits()
 
     def with_its_plainest_budget(self, compilation: Compilation) -> Compilation:
-        """Its own number of qubits, where that is quickly seen to give the same circuit."""
+        """The compilation with its own qubits as its budget, where that is quickly seen to give the same circuit."""
         if compilation.options.max_qubits and not compilation.plan.least_stride:
             tight = self.compile(compilation.options.optimize, compilation.plan.qubits)
             return tight if tight.plan is compilation.plan else compilation

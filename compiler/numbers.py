@@ -83,18 +83,18 @@ def exact(value: int) -> str:
 
 
 def as_a_parameter(value: int | tuple[int, ...]) -> str:
-    """As `-D` reads it."""
+    """The value in a form that `-D` reads."""
     return exact(value) if isinstance(value, int) else f"[{', '.join(map(exact, value))}]"
 
 
 def brief(value: int) -> str:
-    """As `exact`, but a long number with no pattern is given by its size: `~2^253.60`."""
+    """The exact value, or the size of a long number with no pattern: `~2^253.60`."""
     text = exact(value)
     return f"~{'-' * (value < 0)}2^{log2(abs(value)):.2f}" if "0x" in text else text
 
 
 def in_short(value: int | tuple[int, ...]) -> str:
-    """As `brief`, for a parameter that may be a list."""
+    """A brief form of a parameter, which may be a list."""
     if isinstance(value, int):
         return brief(value)
     shown = ", ".join(map(brief, value[:_FEW_ENTRIES]))

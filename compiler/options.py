@@ -73,7 +73,7 @@ def read_error(written: object) -> float:
 
 
 def error_in_words(error: float) -> str:
-    """As `read_error` reads it back."""
+    """The error in a form that `read_error` reads back."""
     fraction, exponent = frexp(error)
     return f"2^{exponent - 1}" if fraction == 0.5 else repr(error)
 

@@ -16,7 +16,7 @@ def progress(stage: str) -> None:
 
 @contextmanager
 def reporting_to(listener: Listener | None) -> Iterator[None]:
-    """With None, an outer listener goes on listening."""
+    """Sends progress to the listener meanwhile. With None, an outer listener goes on listening."""
     token = _listener.set(listener or _listener.get())
     try:
         yield

@@ -16,11 +16,11 @@ _CLIFFORD_RESULTS = 2  # the first result takes no turn, and the second an S gat
 
 @dataclass(frozen=True)
 class Event:
-    """On some bits of a register, each of which has one qubit."""
+    """An event acts on some bits of a register, each of which has one qubit."""
 
     register: str
     width: int
-    """Of the whole register."""
+    """The width of the whole register."""
     bits: range
     origin: Origin = field(compare=False)
 
@@ -52,7 +52,7 @@ class Spread(Event):
 
 
 class Readout(NamedTuple):
-    """Of one qubit. In a Fourier transform it first gets its turns, and then a Hadamard."""
+    """The measurement of one qubit. In a Fourier transform the qubit first gets its turns, and then a Hadamard."""
 
     qubit: int
     result: int
@@ -79,7 +79,7 @@ class Measure(Event):
             yield Readout(qubit, result, [(bit, result - bit) for bit in earlier])
 
     def rotations(self, *, unitary: bool) -> int:
-        """Of the whole register. With results at hand, all the turns of one qubit add up to one rotation."""
+        """The register's rotations. With results at hand, all the turns of one qubit add up to one."""
         if not self.is_fourier:
             return 0
         if unitary:

@@ -105,7 +105,7 @@ class GateBlock(NamedTuple):
 
     @property
     def origin(self) -> Origin | None:
-        """Its place in the source, unless the compiler made its node up."""
+        """The block's place in the source, unless the compiler made its node up."""
         return None if self.node is None or self.node.origin is NOWHERE else self.node.origin
 
     def inverse(self) -> "GateBlock":

@@ -11,13 +11,13 @@ from crandall.compiler.circuit.tree import Circuit, Part, runs_of
 
 class Holding(NamedTuple):
     qubits: int
-    """The most that the register has at once."""
+    """The most qubits that the register has at once."""
     line: int | None
-    """The last to read any of those. None if nothing reads the register."""
+    """The last line to read any of those qubits. None if nothing reads the register."""
 
 
 def parts_with_events(root: Part) -> set[Part]:
-    """Among the placed ones."""
+    """The placed parts that have an event, or that use one that has."""
     found: set[Part] = set()
     for part, _ in runs_of(root, False):
         if part.event or any(use.part in found for use in part.placed):
@@ -26,7 +26,7 @@ def parts_with_events(root: Part) -> set[Part]:
 
 
 def streams_in_order(circuit: Circuit) -> bool:
-    """As its parts are placed. An event that would run backwards does not count."""
+    """Whether the placed events pass `are_in_order`. An event that would run backwards does not count."""
     parts = parts_with_events(circuit.root) if circuit.streamed else set()
 
     def walk(part: Part) -> Iterator[Event]:
@@ -40,7 +40,7 @@ def streams_in_order(circuit: Circuit) -> bool:
 
 
 def holdings(circuit: Circuit) -> dict[str, Holding]:
-    """For each streamed register. No gates are placed for this."""
+    """The qubits that each streamed register holds. No gates are placed for this."""
     live: defaultdict[str, int] = defaultdict(int)
     most: dict[str, Holding] = {}
     for event, line in _events_and_readers(circuit.root) if circuit.streamed else ():
@@ -56,7 +56,7 @@ def _rank(holding: Holding) -> tuple[int, bool]:
 
 
 def _events_and_readers(root: Part) -> Iterator[tuple[Event, int | None]]:
-    """Each with the line of the last step before it. The first of a series stands for all."""
+    """Each event, with the line of the last step before it. The first of a series stands for all."""
     latest: int | None = None
 
     @cache

@@ -23,11 +23,11 @@ class Part:
 
     qubits: int
     borrowed = 0
-    """Its last so many qubits are others'. They may be in any state, and end as they began."""
+    """The number of its last qubits that are others'. They may be in any state, and end as they began."""
     measures_carries = False
     """Whether it measures carries away, and repairs their phases later."""
     table_bits = 0
-    """Those of the table that its own gates spell out."""
+    """The bits of the table that its own gates spell out."""
     is_look_up = False
     """Whether it goes through its table entry by entry. Undoing that measures all the entry's qubits at once."""
     has_lines = False
@@ -35,7 +35,7 @@ class Part:
     function: str | None = None
     """The name of the program's function that this is a call of."""
     event: Event | None = None
-    """Of a leaf that has no gates but the Hadamards or the measurement of a register's bits."""
+    """The Hadamards or the measurement of a register's bits, in a leaf that has no other gates."""
     placing_adds_gates = False
     """Whether `placed` has swaps or tables that `uses` does not show. It never has other ANDs."""
 
@@ -53,12 +53,12 @@ class Part:
 
     @property
     def uses(self) -> Sequence[Use]:
-        """In order, with no qubits. That is quick, and enough to count ANDs."""
+        """The calls of other parts, in order and with no qubits. That is quick, and enough to count ANDs."""
         return ()
 
     @property
     def placed(self) -> Sequence[Use]:
-        """In order, with their qubits."""
+        """The calls of other parts, in order and with their qubits."""
         return ()
 
     @property
@@ -72,7 +72,7 @@ class Part:
         return ()
 
     def holds_outcomes(self, undo: bool) -> bool:
-        """Otherwise each measurement's outcome is used at once."""
+        """Whether it keeps some outcomes of measurements for later, instead of using each at once."""
         return self.measures_carries or (self.is_look_up and undo)
 
     def ends(self, undo: bool) -> tuple[Places, Places]:
@@ -121,7 +121,7 @@ class Port:
     direction: Direction
     qubits: tuple[int, ...]
     length: int | None = None
-    """Of an array. Its elements' qubits stand in a row, element 0 first."""
+    """The length of an array. Its elements' qubits stand in a row, element 0 first."""
     signed: bool = False
 
 
@@ -143,7 +143,7 @@ class Circuit:
     garbage: tuple[int, ...] = ()
     """The qubits, other than the outputs', that the forward circuit does not restore."""
     events: tuple[Event, ...] = ()
-    """Of an experiment, on whole registers. Those of the ports stand around the root, and the others inside it."""
+    """An experiment's events, on whole registers. Those of ports stand around the root, the others inside it."""
 
     @property
     def qubits(self) -> int:
@@ -155,7 +155,7 @@ class Circuit:
 
     @property
     def held_registers(self) -> dict[str, Port]:
-        """Those that are ports of the root."""
+        """The registers that are ports of the root."""
         return self.registers
 
     @cached_property
@@ -198,7 +198,7 @@ class Circuit:
 
 
 def runs_of(root: Part, undo: bool, *, placed: bool = True) -> list[Run]:
-    """The distinct ones, each after those that it uses. So a fold over the tree is one loop over these."""
+    """The distinct runs, each after those that it uses. So a fold over the tree is one loop over these."""
     found: dict[Run, None] = {}
 
     def add(run: Run) -> None:

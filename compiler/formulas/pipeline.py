@@ -7,9 +7,8 @@ from crandall.compiler.analysis.congruence import Algebra
 from crandall.compiler.formulas.passes.karatsuba import most_splits
 from crandall.compiler.formulas.prediction import least_cost_of_products, predicted_ands
 from crandall.compiler.formulas.recipes import Recipe, Recipes, Shortcuts, Stages, Start
-from crandall.compiler.formulas.scheduling.cost import Cost, Schedule
+from crandall.compiler.formulas.scheduling.cost import Cost, Schedule, Subtree, best_first
 from crandall.compiler.formulas.scheduling.layered import layered_offer
-from crandall.compiler.formulas.scheduling.offers import Subtree, best_first
 from crandall.compiler.formulas.scheduling.outline import Outline
 from crandall.compiler.formulas.scheduling.sequential import sequential_offer
 from crandall.compiler.formulas.synthesis.netlist import Netlist
@@ -63,11 +62,11 @@ class Search:
 
     @property
     def simplified(self) -> Program:
-        """After the passes that leave no choice. Its reductions are plain `mod`s, if they were recognised."""
+        """The program after the passes that leave no choice. Its recognised reductions are plain `mod`s."""
         return self._recipes.starts[0].stages.last
 
     def best(self, objective: Objective, max_qubits: int | None, *, wants_few_qubits: bool = False) -> Candidate | None:
-        """None if nothing fits."""
+        """The best circuit, or None if nothing fits."""
         self._refuse_if_huge(objective, max_qubits)
         schedule = self._best_schedule(objective, max_qubits, wants_few_qubits)
         return Candidate(self.stages_of[schedule.outline], schedule) if schedule else None
@@ -190,6 +189,6 @@ def _adder_styles(recipe: Recipe, rank: int) -> list[Adders]:
 
 
 def _shape_of(program: Program) -> Hashable:
-    """Equal for programs that give the same gates."""
+    """A key that is equal for programs that give the same gates."""
     position = {node: index for index, node in enumerate(program.nodes)}
     return tuple((node.operation, node.range, *map(position.__getitem__, node.operands)) for node in program.nodes)

@@ -9,17 +9,11 @@ from itertools import product
 from typing import NamedTuple, get_args
 
 from crandall.compiler.analysis.congruence import Algebra
-from crandall.compiler.formulas.passes.constants import fold_constants
 from crandall.compiler.formulas.passes.divide import can_divide, divide
-from crandall.compiler.formulas.passes.expand import expand
-from crandall.compiler.formulas.passes.forget import forget_promises
-from crandall.compiler.formulas.passes.fuse import fuse
 from crandall.compiler.formulas.passes.karatsuba import karatsuba, most_splits
-from crandall.compiler.formulas.passes.narrow import narrow_factors
-from crandall.compiler.formulas.passes.recognise import recognise
 from crandall.compiler.formulas.passes.reduce import Reducers, reductions
-from crandall.compiler.formulas.passes.share import share
-from crandall.compiler.formulas.passes.subsums import share_sub_sums
+from crandall.compiler.formulas.passes.simplify import fold_constants, forget_promises, narrow_factors, recognise, share
+from crandall.compiler.formulas.passes.sums import expand, fuse, share_sub_sums
 from crandall.compiler.formulas.prediction import predicted_ands
 from crandall.compiler.formulas.reduction.search import Criterion
 from crandall.compiler.ir.operations import Mod
@@ -164,7 +158,7 @@ class Recipes:
                     yield Recipe(start, goal, splits, divides)
 
     def lowered(self, recipe: Recipe) -> Iterator[Stages]:
-        """With each of the few best derivations of its reductions."""
+        """The program after a recipe's passes, with each of the few best derivations of its reductions."""
         start, goal = recipe.start, recipe.goal
         cheap = start.level > 0
         spends_qubits = cheap and goal == "ands"
@@ -180,7 +174,7 @@ class Recipes:
             yield stages.then("reduce", reduced)
 
     def _start(self, pruned: Stages, level: int, algebra: Algebra | None) -> Start:
-        """Given an `algebra`, its reductions are recognised, to be derived anew."""
+        """The passes that leave no choice. Given an `algebra`, reductions are recognised, to be derived anew."""
         stages = self._then(pruned, "constants", fold_constants)
         stages = self._then(stages, "share", share, when=level > 0)
         stages = self._then(stages, "recognise", recognise, when=algebra is not None, algebra=algebra)

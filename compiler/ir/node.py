@@ -20,7 +20,7 @@ class Origin:
     span: Span
     step: str
     merged: tuple["Origin", ...] = ()
-    """For a rewrite, one for each line that it stands for."""
+    """A rewrite has an origin for each line that it stands for."""
 
     @property
     def sharers(self) -> tuple["Origin", ...]:

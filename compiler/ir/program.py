@@ -11,13 +11,13 @@ from crandall.compiler.ir.operations import Input, Modular, Output
 from crandall.compiler.numbers import twos_complement
 
 Rule = Callable[[Node, Node], Node]
-"""From a node, and the same node on its rewritten operands, to the node that stands for both."""
+"""Takes a node, and the same node on its rewritten operands, and gives the node that stands for both."""
 
 
 class Program:
     def __init__(self, nodes: Iterable[Node]) -> None:
         self.nodes = ancestry(nodes)
-        """In topological order."""
+        """All nodes, in topological order."""
         ports = [node for node in self.nodes if isinstance(node.operation, Input | Output)]
         ports.sort(key=lambda node: node.origin.span.start)
         self.inputs = {node.operation: node for node in ports if isinstance(node.operation, Input)}
@@ -36,7 +36,7 @@ class Program:
         return [*self.inputs.values(), *self.outputs.values()]
 
     def as_users_read(self, inputs: Mapping[str, int]) -> dict[str, int]:
-        """With each signed one taken as that."""
+        """The inputs, with each signed one read in two's complement."""
         widths = {port.name: port.width for port in self.inputs if port.signed}
         return {name: twos_complement(bits, widths[name]) if name in widths else bits for name, bits in inputs.items()}
 

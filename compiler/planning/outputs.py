@@ -28,7 +28,7 @@ from crandall.compiler.semantics.word import words_of
 
 
 def outputs_of(procedure: Procedure, options: Options, algebra: Algebra) -> Outputs | None:
-    """None where the program needs more than one formula: for an update, a power, an inverse or a large table."""
+    """The program's outputs as one formula, unless it has an update, a power, an inverse or a large table."""
     formula = procedure.formula
     if not formula or any(isinstance(node.operation, Opaque) for node in ancestry(formula.ports)):
         return None
@@ -64,7 +64,7 @@ class Outputs:
             yield built
 
     def _ways(self, planner: Planning, budget: int) -> Iterator[Step | Prospect]:
-        """At `-O0`, and with garbage, the others are only a way to fit a budget."""
+        """All ways to write the outputs. At `-O0` and with garbage, routines serve only to fit a budget."""
         goal, options = planner.goal, self._options
         if not goal.borrows and (options.level == 0 or options.keep_garbage):
             yield self._own
@@ -89,7 +89,7 @@ class Outputs:
         return self._as_the_program(draft.finish(results, in_place=True))
 
     def _dividing_in_place(self, q: int) -> Routine:
-        """For `r = a mod q`. The quotient is left as garbage, and a is gone."""
+        """Turns a into `a mod q`, and leaves the quotient as garbage."""
         clean = self._procedure.contract
         ((name, dividend),) = clean.before.items()
         (output,) = self._names
@@ -105,7 +105,7 @@ class Outputs:
         return self._as_the_program(draft.finish({output: ends["remainder"], GARBAGE: ends["quotient"]}))
 
     def _as_the_program(self, step: Step) -> Routine:
-        """Its cost is charged to the line of the outputs."""
+        """Calls the step, so that its cost is charged to the line of the outputs."""
         draft = Draft("the program", step.contract)
         inputs = {port: draft[port] for port in step.contract.before}
         return draft.finish(draft.call(step, inputs, origin=self._procedure.statements[0].origin).wires)

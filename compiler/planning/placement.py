@@ -38,7 +38,7 @@ class Placement(NamedTuple):
 class Composite(Plan):
     step: Routine
     stages: list[Stage]
-    """Its calls, in the order in which they run."""
+    """The routine's calls, in the order in which they run."""
     plan_like: Callable[[Call], Plan]
     """Plans a later call of a series."""
 

@@ -26,12 +26,12 @@ class Size:
 
     @cached_property
     def table_bits(self) -> int:
-        """Of all the distinct tables."""
+        """The bits of all the distinct tables."""
         return _over_tables(self._plan, lambda leaf: leaf.table_bits, set())
 
     @cached_property
     def work_on_tables(self) -> int:
-        """Their bits, or what as many gates would hold. A narrow adder reads each bit of its table many times."""
+        """The tables' bits, or what their gates would hold. A narrow adder reads each bit of a table many times."""
         return _over_tables(self._plan, lambda leaf: max(leaf.table_bits, _GATES_FOR_EACH_AND * leaf.doing.ands), set())
 
     @property
@@ -49,7 +49,7 @@ class Size:
         return self.has_few_ands and self.has_few_tables
 
     def require_writable(self) -> None:
-        """As flat text."""
+        """Refuses a circuit that is too large to write as flat text."""
         if not self.has_few_ands:
             ands = self._ands(self._plan, self._undo)
             message = f"this circuit takes {ands:,} Toffolis, over the limit of {self._limit:,} for writing it out"

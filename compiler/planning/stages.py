@@ -83,7 +83,7 @@ def _shallowest(calls: list[Call], budget: int, plan: CallPlanner) -> list[Stage
 
 
 def _numbers_of_lanes(calls: int) -> list[int]:
-    """For 1, 2, 3, 4, 6, 8, 12, ... stages."""
+    """How many calls run side by side in 1, 2, 3, 4, 6, 8, 12, ... stages."""
     powers = [1 << bits for bits in range(calls.bit_length() + 1)]
     return sorted({-(-calls // stages) for stages in chain(powers, (3 * power for power in powers))}, reverse=True)
 

@@ -133,7 +133,7 @@ class _Weaver:
         self._has_lines = any(call.origin for call in routine.calls)
         self._live: set[int] = set()
         self._unmeasured = len(self._wires)
-        """The places below this."""
+        """The places below this are not measured yet."""
         self._others = sum(routine.contract.takes.values()) - len(self._wires)
         """The qubits that all else holds at present."""
 
@@ -160,7 +160,7 @@ class _Weaver:
             yield from self._measure_what_is_done(last_reader, index)
 
     def _places_read_by(self, call: Call) -> set[int]:
-        """Those of a series are taken to lie between those of its ends."""
+        """The places that a call reads. A series is taken to read all between those of its ends."""
         ends = [call, call.series(call.times - 1)] if call.series else [call]
         wires = (wire for end in ends for wires in end.wires.values() for wire in wires)
         places = {self._place_of[wire] for wire in wires if wire in self._place_of}

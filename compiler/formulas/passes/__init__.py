@@ -1,1 +1,1 @@
-"""Rewrites from valid IR to valid IR, one to a file."""
+"""Rewrites from valid IR to valid IR."""

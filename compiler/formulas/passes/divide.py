@@ -20,12 +20,12 @@ class ShortFactor(NamedTuple):
 
     @property
     def ands_per_bit(self) -> int:
-        """At least: for the remainder, for the rows of the division, and to add the quotient."""
+        """A lower bound, which covers the remainder, the rows of the division and adding the quotient."""
         return signed_weight(self.factor) + 1
 
 
 def short_factor(modulus: int) -> ShortFactor | None:
-    """If dividing by it stands a chance against the other ways to reduce."""
+    """The modulus's short factor, if dividing by it stands a chance against the other ways to reduce."""
     unit = 1 if modulus % 4 == 3 else -1
     if modulus % 2 == 0 or modulus == 1:
         return None
@@ -50,7 +50,7 @@ def divide(program: Program) -> Program:
 
 
 def _form_for(node: Node) -> ShortFactor | None:
-    """Only where the operand is too wide for a last look-up or fold to finish it."""
+    """The short factor of a `mod` whose operand is too wide for a last look-up or fold to finish it."""
     if not isinstance(node.operation, Mod) or not (form := short_factor(node.operation.modulus)):
         return None
     excess = node.operands[0].width - node.operation.modulus.bit_length()
@@ -63,11 +63,11 @@ def _shortened(build: Builder, value: Node, form: ShortFactor) -> Node:
     The filler stands in bits beneath the high part, so making that a multiple of k takes no adder.
     """
     factor, shift, unit = form
-    budget = factor.bit_length()
-    low = build.field(value, 0, shift + budget)
-    high = build.field(value, shift + budget)
+    spare_bits = factor.bit_length()
+    low = build.field(value, 0, shift + spare_bits)
+    high = build.field(value, shift + spare_bits)
     remainder = build.make(Mod(factor), high)
-    filler = build.make(Mod(factor), build.sum([(-(1 << budget) % factor, remainder)]))
-    multiple = build.sum([(1 << budget, high), (1, filler)])
+    filler = build.make(Mod(factor), build.sum([(-(1 << spare_bits) % factor, remainder)]))
+    multiple = build.sum([(1 << spare_bits, high), (1, filler)])
     quotient = replace(build.make(Quotient(factor), multiple), method="divide by the short factor")
     return build.sum([(1, low), (-1 << shift, filler), (unit, quotient)])

@@ -20,7 +20,7 @@ Reducers = dict[object, Reducer]
 def reductions(
     program: Program, goal: Criterion, count: int, reducers: Reducers, *, is_greedy: bool
 ) -> Iterator[Program]:
-    """Up to `count` programs. The k-th takes the k-th best derivation of every `mod`."""
+    """Up to `count` programs with no `mod`. The k-th takes the k-th best derivation of every `mod`."""
     moduli = {node: node.operation.modulus for node in program.nodes if isinstance(node.operation, Mod)}
     thorough = not is_greedy and len(moduli) <= _MOST_THOROUGH_SEARCHES
     found: dict[Node, list[Derivation]] = {}

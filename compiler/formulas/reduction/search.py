@@ -19,7 +19,7 @@ from crandall.grammar.errors import ProgramError
 Criterion = Literal["ands", "volume", "space", "depth"]
 Score = tuple[int, ...]
 Scorer = Callable[[int, int, int], Score]
-"""From ANDs, depth and space. Lower is better."""
+"""Scores a reduction from its ANDs, depth and space. Lower is better."""
 
 _BEAM = 3
 _WIDE_ROUNDS = 4
@@ -92,7 +92,7 @@ class Reducer:
         self._checked: dict[Ending, Derivation | None] = {}
 
     def derivations(self, goal: Criterion, count: int) -> list[Derivation]:
-        """Up to `count`, the most promising first."""
+        """Up to `count` derivations, the most promising first."""
         if goal not in self._ranked:
             # A thorough search for ANDs has no use for serial tables, but shares its drafts with those that do.
             serial = goal != "depth" and (goal != "ands" or self._thorough)

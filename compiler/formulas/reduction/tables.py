@@ -44,7 +44,7 @@ def _widest_window(n: int) -> int:
 
 
 def _table_ands(n: int, bits: int) -> float:
-    """For each bit of a window: to look its residue up, and to add that."""
+    """The ANDs for each bit of a window: to look its residue up, and to add that."""
     return ((1 << bits - 1) - bits + n) / bits
 
 

@@ -11,9 +11,8 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from crandall.compiler.circuit.gates import AND, Gate
-from crandall.compiler.formulas.scheduling.cost import Cost, Schedule, Scheduled
+from crandall.compiler.formulas.scheduling.cost import Cost, Schedule, Scheduled, Subtree
 from crandall.compiler.formulas.scheduling.dependencies import Job, jobs_of
-from crandall.compiler.formulas.scheduling.offers import Subtree
 from crandall.compiler.formulas.scheduling.outline import Outline, ands_of
 from crandall.compiler.formulas.scheduling.workspace import Workspace
 from crandall.compiler.formulas.synthesis.netlist import Bit, Conjunction, Load, NetlistStep
@@ -45,7 +44,7 @@ class _Layer(NamedTuple):
 
 
 def layered_offer(outline: Outline, *, frugal: bool) -> Subtree:
-    """For a netlist with no ripple adder."""
+    """The layered schedules of a netlist with no ripple adder."""
     kept = outline.ands - sum(map(ands_of, outline.lasting))
     bound = Cost(qubits=outline.fixed_qubits + kept, ands=outline.fewest_ands, depth=outline.depth)
     return Subtree(bound, partial(layered_schedules, outline, outline.steps, Head(), frugal=frugal))

@@ -24,7 +24,7 @@ class Outline:
                     self.output_places.setdefault(wire, (name, index))
 
         self.steps: list[NetlistStep] = []
-        """Those that some output depends on."""
+        """The steps that some output depends on."""
         self.lasting: set[NetlistStep] = set()
         """In a clean circuit, the steps that write straight into the output registers, and are not undone."""
         read: set[int] = set()

@@ -12,9 +12,8 @@ from itertools import accumulate
 
 from crandall.compiler.circuit.gates import AND, Gate, PackedGates
 from crandall.compiler.formulas.scheduling import adders
-from crandall.compiler.formulas.scheduling.cost import Cost, Schedule, Scheduled
+from crandall.compiler.formulas.scheduling.cost import Cost, Schedule, Scheduled, Subtree
 from crandall.compiler.formulas.scheduling.layered import Head, layered_schedules
-from crandall.compiler.formulas.scheduling.offers import Subtree
 from crandall.compiler.formulas.scheduling.outline import Outline, ands_of
 from crandall.compiler.formulas.scheduling.tasks import Task, tasks_of
 from crandall.compiler.formulas.scheduling.workspace import Workspace
@@ -54,7 +53,7 @@ class SequentialScheduler:
         yield from self._recomputing()
 
     def _recomputing(self) -> Iterator[Schedule]:
-        """Those that keep nothing and cap the work qubits, tightest first."""
+        """The schedules that keep nothing and cap the work qubits, tightest first."""
         adding = [(task, live) for task, live in zip(self.tasks, self.live[1:], strict=True) if task.carries]
         floors = [live + adders.fewest_carries(task.carries) for task, live in adding]
         least = max(self.live[-1] + self.outline.copied_outputs, *self.live, *floors)

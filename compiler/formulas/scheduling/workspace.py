@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 
 from crandall.compiler.circuit.gates import CX, Gate, GateBlock, PackedGates, X, undone
-from crandall.compiler.formulas.scheduling.blocks import BlockList
-from crandall.compiler.formulas.scheduling.cancel import cancel_inverses
+from crandall.compiler.formulas.scheduling.blocks import BlockList, cancel_inverses
 from crandall.compiler.formulas.scheduling.cost import Scheduled
 from crandall.compiler.formulas.scheduling.outline import Outline
 from crandall.compiler.formulas.synthesis.netlist import Bit, Load

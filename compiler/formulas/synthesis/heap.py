@@ -30,7 +30,7 @@ class HeapOutline(NamedTuple):
         return HeapOutline(width, constant, bits, all_set)
 
     def ands(self) -> int:
-        """For ripple adders. With all bits set, each cell lowers the number of ones by one, so that sum counts them."""
+        """The ANDs of ripple adders. With all bits set, each cell lowers the number of ones by one."""
         top = max(self.width - 1, 0)
         constant = self.constant & ones(top)
         total = self.all_set + constant

@@ -57,7 +57,7 @@ class Ripple:
         return range(self.first_wire, self.first_wire + 2 * len(self), 2)
 
     def ands_below(self, stop: int) -> int:
-        """In the cells before this one."""
+        """The ANDs in the cells before `stop`."""
         carrying = self.targets[: min(stop, len(self) - (not self.carries_out))]
         return len(carrying) - carrying.count(ZERO)
 

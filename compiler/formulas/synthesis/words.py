@@ -4,14 +4,13 @@ from functools import lru_cache
 from typing import Literal
 
 from crandall.compiler.analysis.builder import terms_of
-from crandall.compiler.formulas.synthesis.division import divide_exactly
 from crandall.compiler.formulas.synthesis.heap import Digits, WeightedBits
 from crandall.compiler.formulas.synthesis.logic import Logic
 from crandall.compiler.formulas.synthesis.lookup import look_up
 from crandall.compiler.formulas.synthesis.netlist import ZERO, Bit, Netlist
 from crandall.compiler.formulas.synthesis.parallel import Shape, sum_in_parallel
 from crandall.compiler.formulas.synthesis.prefix import Lookahead
-from crandall.compiler.formulas.synthesis.products import twice_the_product
+from crandall.compiler.formulas.synthesis.products import divide_exactly, twice_the_product
 from crandall.compiler.formulas.synthesis.ripple import sum_by_ripples
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Input, Lookup, Modular, Output, Product, Quotient, Select, Slice, Sum, Xor

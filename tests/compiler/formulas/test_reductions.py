@@ -18,8 +18,8 @@ from support import (
 import crandall
 from crandall.compiler.compilation import compile_module
 from crandall.compiler.formulas.passes.reduce import reductions
+from crandall.compiler.formulas.scheduling.cost import best_first
 from crandall.compiler.formulas.scheduling.layered import layered_offer
-from crandall.compiler.formulas.scheduling.offers import best_first
 from crandall.compiler.formulas.scheduling.outline import Outline
 from crandall.compiler.formulas.scheduling.sequential import sequential_offer
 from crandall.compiler.formulas.synthesis.words import synthesise
