@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from crandall.backends.estimates.counts import Resources
     from crandall.backends.estimates.hardware import Hardware
     from crandall.backends.estimates.models import Estimate
-    from crandall.backends.reports.frontier import TradeoffPoint
+    from crandall.backends.reports.tradeoff import TradeoffPoint
     from crandall.compiled import Compiled
     from crandall.compiled_shor import Shor, shor
     from crandall.compiler.circuit.tree import Port
@@ -55,7 +55,7 @@ else:
         "shor": "crandall.compiled_shor",
         "Shor": "crandall.compiled_shor",
         "Solution": "crandall.algorithms.problem",
-        "TradeoffPoint": "crandall.backends.reports.frontier",
+        "TradeoffPoint": "crandall.backends.reports.tradeoff",
         "Estimate": "crandall.backends.estimates.models",
         "Hardware": "crandall.backends.estimates.hardware",
         "Resources": "crandall.backends.estimates.counts",

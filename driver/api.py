@@ -7,8 +7,7 @@ from typing import Any, TypedDict, Unpack
 
 from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.files import load_source
-from crandall.backends.reports.frontier import TradeoffPoint
-from crandall.backends.reports.trading import frontier_of
+from crandall.backends.reports.tradeoff import TradeoffPoint, frontier_of
 from crandall.compiled import Compiled
 from crandall.compiler.compilation import Compiler, compile_module
 from crandall.compiler.frontend.elaborate import elaborate

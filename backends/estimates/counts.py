@@ -23,7 +23,7 @@ class Resources:
     measurements: int
     t_depth_is_bound: bool = False
     rotations: int = 0
-    """Those of a Fourier transform, which a fault-tolerant machine must synthesise. `t_count` leaves them out."""
+    """The rotations of a Fourier transform, which a machine must synthesise. `t_count` leaves them out."""
 
 
 def resources_of(gates: Counter[int], qubits: int, t_depth: int, gate_set: GateSet) -> Resources:

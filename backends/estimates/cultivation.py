@@ -5,7 +5,14 @@ from math import ceil
 
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.hardware import LEAST_DISTANCE, Hardware
-from crandall.backends.estimates.machine import Footprint, Machine, MachineDesign, cheapest, failure_budget
+from crandall.backends.estimates.machine import (
+    MOST_DISTANCE,
+    Footprint,
+    Machine,
+    MachineDesign,
+    cheapest,
+    failure_budget,
+)
 
 _MEASURED_P_PHYS = 1e-3  # the constants below hold at no other
 _QUBITS_PER_STORED = 430
@@ -21,7 +28,7 @@ _CULTIVATED_DISTANCE = 15  # of the patch that a T state ends in (arXiv:2409.175
 _ALL_HOT = "With cultivation no idle qubit is put in denser storage here: that would fail too often, or save nothing."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Cultivating(MachineDesign):
     cold_qubits: int
 
@@ -41,10 +48,22 @@ def cultivation(demand: Demand, hardware: Hardware) -> Machine:
     if hardware.p_phys != _MEASURED_P_PHYS:
         cause = f"constants for p-phys {_MEASURED_P_PHYS:g} only"
         return Machine(limited_by=cause, would_help="measurements at this p-phys")
-    if demand.toffolis * _STATE_ERROR >= failure_budget(demand, hardware):
+    state_failure = demand.ccz_states * _STATE_ERROR
+    if state_failure >= failure_budget(demand, hardware):
         return Machine(limited_by="the error of cultivated states", would_help="a larger p-fail, or fewer Toffolis")
-    distance = _CULTIVATED_DISTANCE if demand.toffolis else LEAST_DISTANCE
-    designs = [_Cultivating(demand.qubits - cold, distance, _STATE_ERROR, cold) for cold in {demand.cold_qubits, 0}]
+    steps = demand.steps + demand.t_gates
+    designs = [
+        _Cultivating(
+            hot_qubits=demand.qubits - cold_qubits,
+            cold_qubits=cold_qubits,
+            distances=range(_CULTIVATED_DISTANCE if steps else LEAST_DISTANCE, MOST_DISTANCE + 1, 2),
+            steps=steps,
+            states=steps,  # none is stored, so the factories must be able to serve every step
+            state_failure=state_failure,
+            factories=hardware.factories,
+        )
+        for cold_qubits in {demand.cold_qubits, 0}
+    ]
     best = cheapest(designs, demand, hardware)
     if demand.cold_qubits and best.hot_qubits == demand.qubits:
         return replace(best, notes=(_ALL_HOT,))

@@ -17,38 +17,43 @@ _FITTED_NOTE = f"Bare counts get {_FITTED_STEPS} steps for each Toffoli, which i
 class Demand:
     qubits: int
     toffolis: int
-    """Each takes one CCZ state."""
     steps: int
-    """Of lattice surgery, one after another."""
+    """The steps of lattice surgery that the Toffolis take, one after another."""
+    layers: int | None = None
+    """The T-depth, if it is known."""
+    t_gates: int = 0
+    """The T gates that rotations are synthesised from. Each takes one step."""
     cold_qubits: int = 0
-    """Those of the qubits that may lie in storage."""
+    """The qubits that may lie in storage."""
     own_error: float = 0
     """The share of its inputs on which an approximate circuit goes wrong."""
     notes: tuple[str, ...] = ()
 
     @classmethod
     def from_counts(cls, qubits: float, toffolis: float, hot_qubits: float | None = None) -> Self:
-        """For counts from elsewhere, which may be floats such as 7.15e8."""
+        """The demand of counts from elsewhere, which may be floats such as 7.15e8."""
         qubits = _whole("qubits", qubits, least=1)
         toffolis = _whole("toffolis", toffolis, least=0)
         hot_qubits = qubits if hot_qubits is None else _whole("hot-qubits", hot_qubits, least=1)
         if hot_qubits > qubits:
             raise UsageError(f"hot-qubits = {hot_qubits} is more than the {qubits} qubits in all")
         steps = round(as_written(_FITTED_STEPS) * toffolis)
-        cold_qubits = qubits - hot_qubits
-        return cls(qubits=qubits, toffolis=toffolis, steps=steps, cold_qubits=cold_qubits, notes=(_FITTED_NOTE,))
+        return cls(
+            qubits=qubits, toffolis=toffolis, steps=steps, cold_qubits=qubits - hot_qubits, notes=(_FITTED_NOTE,)
+        )
 
     def with_rotations(self, rotations: int) -> Self:
-        """Each is synthesised from T gates, by the formula of the Azure Quantum Resource Estimator.
-
-        A T gate takes one step. One CCZ state gives two T states, by Gidney and Fowler's catalysis (arXiv:1812.01238).
-        """
+        """A rotation is synthesised from T gates, by the formula of the Azure Quantum Resource Estimator."""
         if not rotations:
             return self
         each = ceil(0.53 * log2(rotations / _SYNTHESIS_ERROR) + 4.86)
-        note = f"Each rotation is charged as {each} T gates, at two for a CCZ state."
-        toffolis = self.toffolis + ceil(rotations * each / 2)
-        return replace(self, toffolis=toffolis, steps=self.steps + rotations * each, notes=(*self.notes, note))
+        note = f"Each rotation is charged as {each} T gates."
+        return replace(self, t_gates=rotations * each, notes=(*self.notes, note))
+
+    @property
+    def ccz_states(self) -> int:
+        """A CCZ state serves a Toffoli, or two T gates by Gidney and Fowler's catalysis (arXiv:1812.01238)."""
+        return self.toffolis + (self.t_gates + 1) // 2
 
     @property
     def own_failure(self) -> float:

@@ -11,19 +11,9 @@ from crandall.grammar.errors import UsageError
 THRESHOLD = 0.01
 LEAST_DISTANCE = 3
 DECODER_RATES = {"sparse-blossom": 2.18e7, "neural": 1e6}
-"""In syndrome bits a second, as the paper takes them from Google's distance-5 experiment."""
+"""Syndrome bits a second, as the paper takes them from Google's distance-5 experiment."""
 
 _EXACT_POWERS = 10_000
-
-
-class _Unstated(int):
-    """A default that reads as its number, and is told by its identity from the same number given by a user."""
-
-    def __reduce__(self) -> str:
-        return "_UNSTATED_FACTORIES"  # by name, so that copies and pickles give the same object
-
-
-_UNSTATED_FACTORIES = _Unstated(1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,16 +26,14 @@ class Hardware:
     decoder: Literal["sparse-blossom", "neural"] = "sparse-blossom"
     decoder_rate: float | None = None
     syndrome_rate: float = 2.18e7
-    factories: int = _UNSTATED_FACTORIES
-    """Left out or None, it reads as 1: `physical` takes one factory, and the machines search for the best count."""
+    factories: int | None = None
+    """Without a count, each machine takes the best one, and `physical` takes one."""
     reaction_time: float = 1e-5
-    """In seconds, from a measurement to the gate that depends on it."""
+    """The seconds from a measurement to the gate that depends on it."""
 
     def __post_init__(self) -> None:
         require_choice("decoder", self.decoder, tuple(DECODER_RATES))
-        if self.factories is None:
-            object.__setattr__(self, "factories", _UNSTATED_FACTORIES)
-        if self.given_factories is not None:
+        if self.factories is not None:
             object.__setattr__(self, "factories", require_count("factories", self.factories))
         figures = ["p_fail", "p_phys", "cycle_time", "syndrome_rate", "reaction_time"]
         if self.decoder_rate is not None:
@@ -61,11 +49,6 @@ class Hardware:
         if self.p_phys >= THRESHOLD:
             message = f"p-phys = {self.p_phys} is at or above the threshold of {THRESHOLD}: no code distance is enough"
             raise UsageError(message)
-
-    @property
-    def given_factories(self) -> int | None:
-        """The count that the user gave, even if it is 1."""
-        return None if self.factories is _UNSTATED_FACTORIES else self.factories
 
 
 def logical_error_rate(p_phys: float, distance: int) -> float:

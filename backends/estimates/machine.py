@@ -1,18 +1,19 @@
 """The search for the machine of least qubits × time, among the designs that a model offers.
 
-A run is a row of steps. Each takes the longest of d cycles, the reaction time, and the time between two magic states.
+A run lasts as long as its steps take, or as long as the factories need for its magic states if that is longer.
+A step takes the code's own cycles, or the reaction time if that is longer.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from math import ceil, floor, inf
+from math import ceil, inf
 from typing import NamedTuple
 
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.hardware import Hardware, as_written
 
-_MOST_DISTANCE = 299
+MOST_DISTANCE = 299
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,12 +24,12 @@ class Machine:
     runtime_s: float | None = None
     code_distance: int | None = None
     factories: int | None = None
+    factory_distances: tuple[int, int] | None = None
+    """The code distances of the two levels of a distillation factory."""
     hot_qubits: int | None = None
-    """The logical qubits in full patches. The others are in yoked storage."""
-    lanes: int | None = None
-    """Always 0, since no work is done out of storage."""
+    """The logical qubits that are not in yoked storage."""
     failure_probability: float | None = None
-    """Of one run, with an approximate circuit's own failures."""
+    """The chance that one run fails, which includes an approximate circuit's own failures."""
     meets_budget: bool = False
     limited_by: str
     would_help: str
@@ -40,25 +41,37 @@ class Footprint(NamedTuple):
     error_per_cycle: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MachineDesign(ABC):
-    """A machine, but for its code distance and its number of factories."""
+    """A machine for one circuit, with its code distance and its number of factories still open."""
 
     hot_qubits: int
-    least_distance: int
-    state_error: float
+    distances: range
+    steps: int
+    """The steps that follow one another."""
+    states: int
+    """The magic states that the factories must have time for."""
+    state_failure: float
+    """The chance that any magic state is wrong."""
+    factories: int | None
+    """Their number, if it is fixed."""
+    factory_distances: tuple[int, int] | None = None
+
+    def step_cycles(self, distance: int) -> int:
+        return distance
 
     @abstractmethod
     def state_cycles(self, distance: int) -> float:
-        """How long one factory takes for a CCZ state."""
+        """How long one factory takes for a state."""
 
     @abstractmethod
     def footprint(self, distance: int, factories: int) -> Footprint: ...
 
 
 def cheapest(designs: Iterable[MachineDesign], demand: Demand, hardware: Hardware) -> Machine:
-    found = (machine for design in designs for machine in _within_budget(design, demand, hardware))
-    none = Machine(limited_by=f"the error of patches at distance {_MOST_DISTANCE}", would_help="a larger p-fail")
+    reaction = ceil(as_written(hardware.reaction_time) / as_written(hardware.cycle_time)) if demand.ccz_states else 0
+    found = (machine for design in designs for machine in _within_budget(design, reaction, demand, hardware))
+    none = Machine(limited_by="the error at the largest code distance", would_help="a larger p-fail")
     return min(found, key=volume, default=none)
 
 
@@ -74,33 +87,29 @@ def failure_budget(demand: Demand, hardware: Hardware) -> float:
     return left if left > 0 else hardware.p_fail
 
 
-def _within_budget(design: MachineDesign, demand: Demand, hardware: Hardware) -> Iterator[Machine]:
-    """By rising distance, until a larger one can only cost more."""
+def _within_budget(design: MachineDesign, reaction: int, demand: Demand, hardware: Hardware) -> Iterator[Machine]:
+    """The machines that fail seldom enough, by rising distance, until a larger one can only cost more."""
     budget = failure_budget(demand, hardware)
-    reaction = ceil(as_written(hardware.reaction_time) / as_written(hardware.cycle_time)) if demand.toffolis else 0
-    for distance in range(design.least_distance, _MOST_DISTANCE + 1, 2):
+    steps = max(design.steps, 1)
+    for distance in design.distances:
         state_cycles = design.state_cycles(distance)
+        waits = {"lattice surgery": steps * design.step_cycles(distance), "the reaction time": steps * reaction}
         is_any_over_budget = False
-        for factories in _factory_counts(state_cycles / max(distance, reaction), demand, hardware):
-            waits = {
-                "lattice surgery": distance,
-                "the reaction time": reaction,
-                "the factories": state_cycles / factories if factories else 0,
-            }
+        for factories in _factory_counts(design, int(max(waits.values()) / state_cycles)):
+            waits["the factories"] = ceil(-(-design.states // factories) * state_cycles) if factories else 0
             limit = max(waits, key=waits.__getitem__)  # in a tie more factories would not help, so they come last
-            cycles = max(demand.steps, 1) * waits[limit]
             footprint = design.footprint(distance, factories)
-            failure = demand.toffolis * design.state_error + cycles * footprint.error_per_cycle
+            failure = design.state_failure + waits[limit] * footprint.error_per_cycle
             if failure > budget:
                 is_any_over_budget = True
                 continue
             yield Machine(
                 physical_qubits=footprint.physical_qubits,
-                runtime_s=cycles * hardware.cycle_time,
+                runtime_s=waits[limit] * hardware.cycle_time,
                 code_distance=distance,
                 factories=factories,
+                factory_distances=design.factory_distances if factories else None,
                 hot_qubits=design.hot_qubits,
-                lanes=0,
                 failure_probability=min(1.0, demand.own_failure + failure),
                 meets_budget=demand.own_failure < hardware.p_fail,
                 limited_by=limit,
@@ -110,19 +119,25 @@ def _within_budget(design: MachineDesign, demand: Demand, hardware: Hardware) ->
             return
 
 
-def _factory_counts(keeping_up: float, demand: Demand, hardware: Hardware) -> list[int]:
-    """Qubits × time falls with each factory until they keep up with the steps, and then rises."""
-    if not demand.toffolis:
+def _factory_counts(design: MachineDesign, states_each: int) -> list[int]:
+    """Qubits × time falls with each factory until they keep up with the steps, and then rises.
+
+    One factory makes `states_each` states while the steps run.
+    """
+    if not design.states:
         return [0]
-    if hardware.given_factories is not None:
-        return [hardware.given_factories]
-    useful = min(max(keeping_up, 1), demand.toffolis)
-    return sorted({floor(useful), ceil(useful)})
+    if design.factories:
+        return [design.factories]
+    enough = -(-design.states // max(states_each, 1))
+    if enough == 1:
+        return [1]
+    states_each_with_fewer = -(-design.states // (enough - 1))
+    return [-(-design.states // states_each_with_fewer), enough]
 
 
 def _remedy(limit: str, hardware: Hardware) -> str:
     if limit == "the reaction time":
         return "a faster reaction"
-    if limit == "the factories" and hardware.given_factories is not None:
+    if limit == "the factories" and hardware.factories:
         return "more factories"
     return "a shorter cycle"

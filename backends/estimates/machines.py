@@ -1,5 +1,6 @@
 """The machines that could run a circuit: so many physical qubits, for so long."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from crandall.backends.estimates.cultivation import cultivation
@@ -10,6 +11,9 @@ from crandall.backends.estimates.machine import Machine, volume
 
 _LARGEST_COUNT = 1e30  # so that no product with the hardware's figures overflows
 _OVER_BUDGET = "That uses up p-fail, so the budget is not met. The machine is sized for p-fail alone."
+CCZ_ASSUMPTION = (
+    "The figures assume one CCZ state for each Toffoli, as --gates toffoli would use, and not four T states."
+)
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Machines:
 
     @property
     def best_name(self) -> str | None:
-        """Of the machine with the least qubits × time. None if neither has figures."""
+        """The machine with the least qubits × time, or None if neither has figures."""
         name = min(self.by_name, key=lambda name: volume(self.by_name[name]))
         return None if self.by_name[name].physical_qubits is None else name
 
@@ -32,14 +36,51 @@ class Machines:
         return self.by_name[self.best_name] if self.best_name else None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Physical:
+    """The distillation machine with one factory, or with the hardware's count. `notes` says why a figure is None."""
+
+    factories: int | None
+    factory_distances: tuple[int, int] | None
+    ccz_states: int
+    code_distance: int | None
+    physical_qubits: int | None
+    runtime_s: float | None
+    failure_probability: float | None
+    meets_budget: bool
+    notes: tuple[str, ...]
+
+
 def machines(demand: Demand, hardware: Hardware) -> Machines:
-    if max(demand.qubits, demand.toffolis, hardware.factories) > _LARGEST_COUNT:
-        too_large = Machine(limited_by=f"a count above {_LARGEST_COUNT:g}", would_help="smaller counts")
-        return Machines(too_large, too_large)
+    return Machines(_sized(distillation, demand, hardware), _sized(cultivation, demand, hardware))
+
+
+def physical(demand: Demand, hardware: Hardware) -> Physical:
+    machine = _sized(distillation, demand, replace(hardware, factories=hardware.factories or 1))
+    notes = [CCZ_ASSUMPTION] if machine.factories else []
+    if machine.physical_qubits is None:
+        notes.append(f"Nothing meets the budget: the machine is limited by {machine.limited_by}.")
+    return Physical(
+        factories=machine.factories,
+        factory_distances=machine.factory_distances,
+        ccz_states=demand.ccz_states,
+        code_distance=machine.code_distance,
+        physical_qubits=machine.physical_qubits,
+        runtime_s=machine.runtime_s,
+        failure_probability=machine.failure_probability,
+        meets_budget=machine.meets_budget,
+        notes=(*notes, *machine.notes),
+    )
+
+
+def _sized(model: Callable[[Demand, Hardware], Machine], demand: Demand, hardware: Hardware) -> Machine:
+    """The model's machine, with the notes that hold for any model."""
+    if max(demand.qubits, demand.toffolis, hardware.factories or 0) > _LARGEST_COUNT:
+        return Machine(limited_by=f"a count above {_LARGEST_COUNT:g}", would_help="smaller counts")
     notes = list(demand.notes)
     if demand.own_error:
         notes.append(f"The circuit's own error may fail a run with probability {demand.own_failure:.2g}.")
     if demand.own_failure >= hardware.p_fail:
         notes.append(_OVER_BUDGET)
-    both = (distillation(demand, hardware), cultivation(demand, hardware))
-    return Machines(*(replace(machine, notes=(*notes, *machine.notes)) for machine in both))
+    machine = model(demand, hardware)
+    return replace(machine, notes=(*notes, *machine.notes))

@@ -5,18 +5,14 @@ from dataclasses import dataclass
 from crandall.backends.estimates.census import Census
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.hardware import Hardware
-from crandall.backends.estimates.machines import Machines, machines
-from crandall.backends.estimates.physical import Physical, physical
+from crandall.backends.estimates.machines import Machines, Physical, machines, physical
 from crandall.backends.estimates.storage import cold_qubits
 from crandall.backends.estimates.surface_code import SurfaceCode, Workload, surface_code
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`surface_code` is the paper's model, which has a magic state always at hand; `physical` waits for factories.
-
-    `machines` has `distillation` and `cultivation`, each with the count of factories that suits the circuit.
-    """
+    """`surface_code` is the paper's model, which has a magic state always at hand. The others wait for factories."""
 
     hardware: Hardware
     surface_code: SurfaceCode
@@ -25,7 +21,7 @@ class Estimate:
 
 
 def estimate(load: Workload, demand: Demand, hardware: Hardware) -> Estimate:
-    return Estimate(hardware, surface_code(load, hardware), physical(load, hardware), machines(demand, hardware))
+    return Estimate(hardware, surface_code(load, hardware), physical(demand, hardware), machines(demand, hardware))
 
 
 def workload_of(census: Census) -> Workload:
@@ -40,6 +36,7 @@ def demand_of(census: Census) -> Demand:
         qubits=total.qubits,
         toffolis=total.and_count,
         steps=2 * total.and_count - census.look_up_ands,
+        layers=total.t_depth,
         cold_qubits=0 if census.borrows else cold_qubits(census.procedure, census.held_qubits),
         own_error=census.own_error,
     )

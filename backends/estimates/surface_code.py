@@ -1,9 +1,10 @@
 """The paper's surface-code model (its section 5 and appendix C), worked in logarithms."""
 
-from dataclasses import dataclass
-from math import expm1, log, log1p, log10
+from dataclasses import dataclass, replace
+from math import ceil, expm1, log, log1p, log10
 from sys import float_info
 
+from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.hardware import DECODER_RATES, LEAST_DISTANCE, Hardware, as_written, distance_for
 
 _CYCLES_PER_LAYER = 6.5  # times the distance
@@ -11,7 +12,7 @@ _CYCLES_PER_LAYER = 6.5  # times the distance
 
 @dataclass(frozen=True)
 class Workload:
-    """What the models need to know of a circuit, or of a formula for one."""
+    """What the paper's model needs to know of a circuit, or of a formula for one."""
 
     qubits: int
     t_count: int
@@ -22,6 +23,11 @@ class Workload:
     @property
     def and_count(self) -> int:
         return -(-self.t_count // 4)
+
+    @property
+    def demand(self) -> Demand:
+        """What a formula asks of a machine."""
+        return replace(Demand.from_counts(self.qubits, self.and_count), layers=ceil(self.t_depth))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +90,7 @@ def _log10_sum(x: float, y: float) -> float:
 
 
 def _log10_geometric_sum(ratio: float, terms: float) -> float:
-    """Of 1 + ratio + ratio^2 + ..., taken out of its largest term so that nothing overflows."""
+    """The logarithm of 1 + ratio + ratio^2 + ..., with the largest term taken out so that nothing overflows."""
     if ratio == 1:
         return log10(terms)
     decay = -abs(log(ratio))

@@ -52,7 +52,7 @@ def described_graph(procedure: Procedure, stage: str, census: Census | None = No
 
 
 def caveat_of(graph: nx.DiGraph[str]) -> str:
-    """For its title."""
+    """The words that a title adds for an approximate circuit."""
     return f", approximate with error {error_in_words(graph.graph['error'])}" if "error" in graph.graph else ""
 
 
@@ -62,7 +62,7 @@ class _Describer:
         self.graph: nx.DiGraph[str] = nx.DiGraph(stage=stage, source=source.name)
         self._census = census
         self._uses = {id(use.origin): use for use in census.circuit.root.uses} if census else {}
-        """By the identity of their origins, since the rounds of a loop have equal ones."""
+        """The root's uses, by the identity of their origins, since the rounds of a loop have equal ones."""
         self._latest: dict[str, str] = {}
         """The node that last wrote each register."""
         self._ready: Counter[str] = Counter()

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 from crandall.backends.estimates.hardware import Hardware
-from crandall.backends.estimates.physical import CCZ_ASSUMPTION, physical
+from crandall.backends.estimates.machines import CCZ_ASSUMPTION, physical
 from crandall.backends.estimates.surface_code import Workload, surface_code
 from crandall.backends.reports.sheets import Sheet
 from crandall.backends.reports.tables import TextTable, count, duration
@@ -32,9 +32,9 @@ class Row:
     code_distance: int
     log10_runtime_s_sparse_blossom: float | None
     log10_runtime_s_neural: float | None
-    physical_qubits: int
-    physical_runtime_s: float
-    physical_failure_probability: float
+    physical_qubits: int | None
+    physical_runtime_s: float | None
+    physical_failure_probability: float | None
     physical_meets_budget: bool
     factory_distance_1: int | None
     factory_distance_2: int | None
@@ -43,7 +43,7 @@ class Row:
 def row(design: str, contract: str, n: int, c: int | None, load: Workload, hardware: Hardware) -> Row:
     """A formula holds for any admissible c, so it has none."""
     blossom = surface_code(load, replace(hardware, decoder="sparse-blossom"))
-    neural, cost = surface_code(load, replace(hardware, decoder="neural")), physical(load, hardware)
+    neural, cost = surface_code(load, replace(hardware, decoder="neural")), physical(load.demand, hardware)
     level_one, level_two = cost.factory_distances or (None, None)
     return Row(
         kind="formula" if c is None else "measured",

@@ -17,6 +17,12 @@ _LABELS = (
 )
 
 
+def size_and_time(machine: Machine | None) -> str:
+    if machine is None or machine.physical_qubits is None:
+        return "no figure"
+    return f"{count(machine.physical_qubits)} for {in_its_unit(machine.runtime_s)}"
+
+
 def headline(machines: Machines) -> str:
     best = machines.best
     if best is None:
@@ -41,7 +47,7 @@ def machine_table(machines: Machines) -> TextTable:
 
 
 def short_table(machines: Machines, hardware: Hardware) -> TextTable:
-    """A row for each machine."""
+    """The table with a row for each machine."""
     title = f"Surface code, modelled ({in_words(hardware)})"
     rows = [(f"magic state {name}", *_column(machine)[:4]) for name, machine in machines.by_name.items()]
     gaps = [
@@ -57,7 +63,7 @@ def _notes(machines: Machines) -> list[str]:
 
 
 def _column(machine: Machine) -> tuple[str, ...]:
-    """One cell for each of the labels."""
+    """The machine's cell for each of the labels."""
     qubits = "no figure" if machine.physical_qubits is None else count(machine.physical_qubits)
     time = "-" if machine.runtime_s is None else in_its_unit(machine.runtime_s)
     failure = "-" if machine.failure_probability is None else f"{machine.failure_probability:.2g}"

@@ -21,7 +21,7 @@ _NONE_IDLE = "No qubit is taken to be idle. With --hot-qubits, the idle ones may
 
 def formula_sheet(design: str, n: int, hardware: Hardware, *, details: bool) -> Sheet:
     load = paper.formula(design, n)
-    result = estimate(load, Demand.from_counts(load.qubits, load.and_count), hardware)
+    result = estimate(load, load.demand, hardware)
     rows = [("qubits", count(load.qubits)), ("T-count", count(load.t_count)), ("T-depth", count(load.t_depth))]
     if design in paper.CORRECTIONS:
         rows.append(("largest c", brief(paper.largest_c(design, n))))

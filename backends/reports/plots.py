@@ -8,8 +8,8 @@ from typing import Any
 
 from crandall.backends.optional_imports import import_extra
 from crandall.backends.reports.comparison import Row
-from crandall.backends.reports.frontier import Frontier
 from crandall.backends.reports.samples import Samples, title_of
+from crandall.backends.reports.tradeoff import Frontier
 from crandall.compiler.frontend.module import Module
 
 FORMATS = ("png", "svg", "pdf")
@@ -55,7 +55,7 @@ def plot_trade_offs(figure: Any, rows: Sequence[Row], modulus: str) -> None:
 def plot_frontier(figure: Any, frontier: Frontier) -> None:
     figure.set_size_inches(14, 5.2)
     points = frontier.points
-    cheapest = next(point for point in points if point.is_cheapest)
+    cheapest = [point for point in points if point.is_cheapest]
     ours = f"crc, counted ({frontier.contract}{', approximate' * bool(frontier.error)})"
     *panels, last = figure.subplots(1, 3)
     _plot_machines(last, frontier)
@@ -66,7 +66,7 @@ def plot_frontier(figure: Any, frontier: Frontier) -> None:
         axes.step(qubits, best, where="post", color="C0", alpha=0.4, label="best within budget")
         axes.plot(qubits, values, "o", color="C0", markersize=4, label=ours)
         mark = {"color": "C1", "markersize": 16, "label": "least physical qubits × time"}
-        axes.plot(cheapest.qubits, getattr(cheapest, field), "*", **mark)
+        axes.plot([point.qubits for point in cheapest], [getattr(point, field) for point in cheapest], "*", **mark)
         if frontier.paper:
             design, bound = frontier.paper
             label = f"the paper's formula for {design} (garbage)"
@@ -80,7 +80,7 @@ def plot_frontier(figure: Any, frontier: Frontier) -> None:
 
 def _plot_machines(axes: Any, frontier: Frontier) -> None:
     for name, colour in (("distillation", "C4"), ("cultivation", "C2")):
-        machines = [point.machines.by_name[name] for point in frontier.points if point.machines]
+        machines = [point.machines.by_name[name] for point in frontier.points]
         if figures := [(machine.runtime_s, machine.physical_qubits) for machine in machines if machine.runtime_s]:
             axes.loglog(*zip(*figures, strict=True), "o", color=colour, markersize=4, label=name)
             axes.legend(fontsize=8, frameon=False)

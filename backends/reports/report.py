@@ -39,7 +39,7 @@ class Report:
     census: Census
     hardware: Hardware
     proof: Verification | None = None
-    """Of these very gates, if they were proved."""
+    """The proof of these very gates, if there is one."""
     measured: tuple[int, int] | None = None
     """The wrong and the tried inputs of a run of these gates, if they are approximate."""
     circuit_format: str = "qasm3"
@@ -249,7 +249,7 @@ def _port_as_json(port: Port) -> dict[str, Any]:
 
 
 def figures(resources: Resources) -> list[str]:
-    """One for each of the `COLUMNS`."""
+    """The cell for each of the `COLUMNS`."""
     depth = "<= " * (resources.t_depth_is_bound and resources.t_depth > 0) + count(resources.t_depth)
     counts = map(count, (resources.qubits, resources.and_count, resources.t_count))
     return [*counts, depth, count(resources.cnot_count), count(resources.measurements)]

@@ -9,7 +9,7 @@ from crandall.grammar.errors import printable
 from crandall.grammar.records import record
 
 LOG10_LONGEST_TIME = 15
-"""In seconds. A longer one is shown as a power of ten."""
+"""A time of more seconds than this is shown as a power of ten."""
 
 _WIDTH = 110
 _LEAST_WRAPPED = 40

@@ -22,7 +22,7 @@ _MODULES = {
     "ir": "ir",
     "estimate": "costs",
     "compare": "costs",
-    "tradeoff": "trading",
+    "tradeoff": "costs",
     "samples": "listings",
     "moduli": "listings",
     "completion": "listings",

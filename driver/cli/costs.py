@@ -1,4 +1,4 @@
-"""`crc estimate` and `crc compare`."""
+"""`crc estimate`, `crc compare` and `crc tradeoff`."""
 
 import re
 from typing import Any
@@ -11,6 +11,8 @@ from crandall.backends.reports.models import counts_sheet, formula_sheet
 from crandall.cli import flags as shared
 from crandall.cli.terminal import complain, progress_line, show, stream
 from crandall.compiled import ReportFormat
+from crandall.compiler.analysis.assertions import doubts_on
+from crandall.compiler.compilation import Compiler
 from crandall.compiler.frontend.typed.parameters import read_modulus
 from crandall.compiler.options import Options
 from crandall.grammar.errors import UsageError, printable
@@ -101,3 +103,35 @@ def _sizes(written: str) -> range:
         message = f"--n takes a size or a rising range such as 4..20, from 4 to {_WIDEST}, not `{printable(written)}`"
         raise UsageError(message)
     return range(int(found[1]), int(found[2] or found[1]) + 1)
+
+
+@click.command()
+@click.argument("file", type=shared.FILE)
+@shared.sheet_flags
+@click.option("--plot", type=shared.FILE, help="Also draw: .png, .svg or .pdf.")
+@shared.compiler_flags
+@shared.hardware_flags
+def tradeoff(file: str, form: str | None, output: str, plot: str | None, **flags: Any) -> None:
+    """List FILE's circuits that no other beats on qubits, Toffolis and T-depth at once.
+
+    Each comes with its physical cost, and with the flags for which `crc compile` writes it.
+    """
+    from crandall.backends.reports.plots import plot_frontier
+    from crandall.backends.reports.tradeoff import frontier_of
+    from crandall.cli.sheets import Destination
+
+    destination = Destination(form, output, plot, source=file)
+    hardware = shared.hardware_from(flags)
+    options = shared.options_from(flags | {"optimize": "qubits"})
+    module = shared.module_from(file, flags)
+    with progress_line():
+        compiler = Compiler(module, options)
+        frontier = frontier_of(compiler, options.max_qubits, hardware)
+    for warning in doubts_on(compiler.verdicts):
+        complain("warning", warning)
+    if plot:
+        plot_frontier(destination.figure, frontier)
+    destination.write(frontier.sheet())
+
+
+tradeoff.params = [parameter for parameter in tradeoff.params if parameter.name != "optimize"]  # it covers them all

@@ -10,7 +10,7 @@ from crandall.grammar.errors import UsageError, printable
 
 
 class Destination:
-    """It is made before the work, so that a bad path or a missing extra is reported at once."""
+    """A destination is made before the work, so that a bad path or a missing extra is reported at once."""
 
     def __init__(self, form: str | None, output: str, plot: str | None, source: str = "-") -> None:
         self._form = form or (_suffix(output) if _suffix(output) in ("csv", "json") else "table")
@@ -23,7 +23,7 @@ class Destination:
         self.figure = plots.new_figure() if plot else None
 
     def write(self, sheet: Sheet) -> None:
-        """With the figure, if there is one, as the caller has drawn it."""
+        """Writes the sheet, and the figure if the caller has drawn one."""
         text = [sheet.text(self._form)]
         files: dict[Path, list[str] | bytes] = {} if self._output == "-" else {Path(self._output): text}
         if self._plot:

@@ -35,7 +35,7 @@ def show(report: str, *, err: bool = False) -> None:
 
 
 def stream(chunks: Iterable[str]) -> None:
-    """To standard output, with the same bytes as a file would get."""
+    """Print the same bytes as a file would get."""
     sys.stdout.buffer.writelines(map(encoded, chunks))
     sys.stdout.buffer.flush()
 

@@ -76,8 +76,9 @@ def test_only_an_input_that_is_read_in_windows_is_cold(statements, cold):
 )
 def test_a_toffoli_takes_one_step_in_a_look_up_and_two_elsewhere(source, steps):
     compiled = crandall.compile(source, optimize="t-count")
-    for machine in compiled.estimate(crandall.Hardware(reaction_time=1.1)).machines.by_name.values():
-        assert machine.runtime_s == pytest.approx(1.1 * steps)
+    machines = compiled.estimate(crandall.Hardware(reaction_time=1.1)).machines
+    assert machines.cultivation.runtime_s == pytest.approx(1.1 * steps)
+    assert machines.distillation.runtime_s == pytest.approx(1.1 * compiled.resources.t_depth)
 
 
 def test_the_other_reports_have_the_machines(crc):

@@ -29,7 +29,7 @@ def test_no_point_beats_another_and_their_options_give_them(source, options):
     for point in points[:: len(points) // 4 + 1]:
         assert figures(crandall.compile(source, **point.options).resources) == figures(point)
     assert points[0].qubits == crandall.compile(source, max_qubits="least", **options).resources.qubits
-    cheapest = min(points, key=lambda point: point.physical.physical_qubits * point.physical.runtime_s)
+    cheapest = min(points, key=lambda point: point.machines.best.physical_qubits * point.machines.best.runtime_s)
     assert [point for point in points if point.is_cheapest] == [cheapest]
 
 
@@ -44,6 +44,20 @@ def test_the_command(crc):
     document = json.loads(crc("tradeoff reduce.crd --q 61 --max-qubits 40 --format json").out)
     assert [row["flags"] for row in document["rows"]] == [row["flags"] for row in rows]
     assert (document["contract"], document["paper"]["contract"]) == ("clean", "garbage")
+
+
+def test_the_star_is_on_the_row_that_the_table_shows_to_be_cheapest(crc):
+    rows = [line.split() for line in crc("tradeoff reduce.crd --q 29").out.splitlines() if "--optimize" in line]
+    costs = {row[0] == "*": [] for row in rows}
+    for row in rows:
+        costs[row[0] == "*"].append(float(row[row.index("for") + 4]))
+    assert len(costs[True]) == 1
+    assert costs[True][0] <= min(costs[False])
+
+
+def test_no_row_has_a_star_where_no_machine_has_a_figure(crc):
+    rows = json.loads(crc("tradeoff reduce.crd --q 5 --p-phys 0.009 --json --plot points.svg").out)["rows"]
+    assert {(row["is_cheapest"], row["physical_qubits"]) for row in rows} == {(False, None)}
 
 
 def test_a_program_with_no_and(crc):

@@ -8,7 +8,7 @@ import pytest
 
 import crandall
 from crandall import Hardware
-from crandall.backends.estimates.physical import physical
+from crandall.backends.estimates.machines import physical
 from crandall.backends.estimates.surface_code import Workload, surface_code
 from crandall.backends.reports.tables import duration
 
@@ -46,7 +46,7 @@ def qualtran_search(qubits, ands, hardware):
 )
 def test_the_search_finds_what_qualtran_finds(qubits, ands, p_phys, p_fail):
     hardware = Hardware(p_phys=p_phys, p_fail=p_fail, cycle_time=1e-6)
-    ours = physical(load(qubits, ands, 4 * ands), hardware)
+    ours = physical(load(qubits, ands, 4 * ands).demand, hardware)
     cost, factory, data = qualtran_search(qubits, ands, hardware)
     assert ours.factory_distances == (factory.distillation_l1_d, factory.distillation_l2_d)
     assert (ours.code_distance, ours.physical_qubits, ours.meets_budget) == (data.data_d, cost.footprint, True)
@@ -55,14 +55,14 @@ def test_the_search_finds_what_qualtran_finds(qubits, ands, p_phys, p_fail):
 
 
 def test_the_figures_of_the_headline_circuit():
-    costs = [physical(load(89, 55, 220), Hardware(p_phys=p_phys)) for p_phys in (1e-3, 1e-4, 3e-3)]
+    costs = [physical(load(89, 55, 220).demand, Hardware(p_phys=p_phys)) for p_phys in (1e-3, 1e-4, 3e-3)]
     assert [cost.physical_qubits for cost in costs[:2]] == [71_276, 19_436]
     assert costs[2].factory_distances == (17, 21)
     assert "--gates toffoli" in costs[0].notes[0]
 
 
 def test_more_factories_are_faster_until_the_layers_are_the_limit():
-    one, two, many = (physical(load(100, 1000, 4000), Hardware(factories=count)) for count in (1, 2, 500))
+    one, two, many = (physical(load(100, 1000, 4000).demand, Hardware(factories=count)) for count in (1, 2, 500))
     assert two.runtime_s == pytest.approx(one.runtime_s / 2)
     assert two.physical_qubits > one.physical_qubits
     assert many.runtime_s == pytest.approx(1000 * many.code_distance * 1.1e-6)

@@ -1,21 +1,19 @@
 """Both machines: against Gidney's figures, exhaustive searches and qdk.qre."""
 
-import copy
 import itertools
 import json
 import math
-import pickle
 from dataclasses import asdict, replace
 
 import pytest
 from support import ROOT
 
+import crandall
 from crandall import Hardware, UsageError
 from crandall.backends.estimates import distillation
 from crandall.backends.estimates.demand import Demand
-from crandall.backends.estimates.machine import cheapest, volume
-from crandall.backends.estimates.machines import machines
-from crandall.backends.estimates.physical import Factory
+from crandall.backends.estimates.machine import volume
+from crandall.backends.estimates.machines import machines, physical
 from crandall.backends.reports.machines import headline, machine_table
 from crandall.backends.reports.tables import as_text
 
@@ -24,16 +22,6 @@ GIDNEY = Demand.from_counts(1411, 7.15e8, hot_qubits=131)
 CURVE = Demand(qubits=2000, toffolis=27_500_000, steps=50_400_000, cold_qubits=460)
 SMALL = Demand(qubits=89, toffolis=55, steps=110)
 PAGE = (ROOT / "docs" / "machines.md").read_text()
-COPIES = [copy.deepcopy, lambda hardware: replace(hardware, p_fail=0.2), lambda it: pickle.loads(pickle.dumps(it))]
-
-
-@pytest.mark.parametrize("copied", COPIES)
-def test_hardware_remembers_whether_a_count_was_given(copied):
-    unstated = [Hardware(), Hardware(factories=None)]
-    assert [copied(hardware).given_factories for hardware in unstated] == [None, None]
-    assert [json.dumps(asdict(copied(hardware))["factories"]) for hardware in unstated] == ["1", "1"]
-    assert copied(Hardware(factories=1)).given_factories == 1
-    assert replace(copied(Hardware()), factories=1).given_factories == 1
 
 
 @pytest.mark.parametrize(
@@ -59,7 +47,7 @@ def test_gidneys_counts_give_his_machine():
     best = machines(GIDNEY, Hardware()).best
     assert best.physical_qubits == pytest.approx(897_864, rel=0.05)
     assert best.runtime_s == pytest.approx(12 * 3600, rel=0.15)
-    assert (best.code_distance, best.factories, best.hot_qubits, best.lanes) == (25, 6, 131, 0)
+    assert (best.code_distance, best.factories, best.hot_qubits) == (25, 6, 131)
     for machine in machines(GIDNEY, MICROSECOND).by_name.values():
         assert f"| {machine.physical_qubits:,} | {machine.runtime_s / 3600:.1f} |" in PAGE
 
@@ -69,23 +57,39 @@ def test_the_patches_include_routing(demand, distance, routing):
     machine = machines(demand, replace(MICROSECOND, factories=6)).cultivation
     patches = demand.qubits - demand.cold_qubits + 12 * 6 + routing
     assert machine.physical_qubits == patches * 2 * (distance + 1) ** 2 + 430 * demand.cold_qubits
-    assert machine.runtime_s == pytest.approx(demand.steps * 25e-6)
+    assert machine.runtime_s == pytest.approx(math.ceil(demand.steps / 6) * 150e-6)
 
 
 @pytest.mark.parametrize("name", ["distillation", "cultivation"])
 @pytest.mark.parametrize("demand", [Demand.from_counts(20, 12), SMALL, Demand.from_counts(900, 1e6), GIDNEY, CURVE])
 def test_no_given_count_of_factories_beats_the_search(demand, name):
     given = [machines(demand, replace(MICROSECOND, factories=count)).by_name[name] for count in range(1, 13)]
-    assert volume(machines(demand, MICROSECOND).by_name[name]) == pytest.approx(min(map(volume, given)))
+    assert volume(machines(demand, MICROSECOND).by_name[name]) <= min(map(volume, given))
 
 
 @pytest.mark.parametrize("p_phys", [1e-4, 1e-3, 3e-3])
 @pytest.mark.parametrize("demand", [SMALL, CURVE])
-def test_no_other_distilling_factory_is_much_better(demand, p_phys):
-    hardware = Hardware(p_phys=p_phys)
-    factories = [Factory(one, two) for one in range(5, 37, 2) for two in range(one + 2, one + 34, 2)]
-    designs = [distillation._Distilling(demand.qubits, 3, it.state_error(p_phys), it, p_phys) for it in factories]
-    assert volume(machines(demand, hardware).distillation) <= 1.03 * volume(cheapest(designs, demand, hardware))
+def test_no_other_distilling_factory_is_better(demand, p_phys, monkeypatch):
+    found = machines(demand, Hardware(p_phys=p_phys)).distillation
+    monkeypatch.setattr(distillation, "_DISTANCES_TRIED", 12)
+    assert machines(demand, Hardware(p_phys=p_phys)).distillation == found
+
+
+@pytest.mark.parametrize("factories", [None, 1, 8])
+@pytest.mark.parametrize("demand", [SMALL, replace(SMALL, layers=9), CURVE.with_rotations(500)])
+def test_physical_is_a_setting_of_the_distillation_machine(demand, factories):
+    figures = asdict(physical(demand, Hardware(factories=factories)))
+    machine = asdict(machines(demand, Hardware(factories=factories or 1)).distillation)
+    shared = figures.keys() - {"ccz_states", "notes"}
+    assert {key: figures[key] for key in shared} == {key: machine[key] for key in shared}
+
+
+def test_a_shallower_circuit_runs_sooner_in_the_default_report():
+    deep, shallow = (crandall.reduction(65533, optimize=objective) for objective in ("t-count", "t-depth"))
+    assert shallow.resources.and_count > deep.resources.and_count
+    slow, fast = (circuit.estimate().machines.distillation for circuit in (deep, shallow))
+    assert fast.runtime_s < 0.7 * slow.runtime_s
+    assert f"{1000 * fast.runtime_s:.2f} ms" in shallow.report() or f"{1e6 * fast.runtime_s:.2f} us" in shallow.report()
 
 
 def test_one_given_factory_is_used_and_named_as_the_limit():
@@ -198,4 +202,4 @@ def test_a_rotation_takes_as_many_t_gates_as_in_azures_estimator(rotations):
     counts = LogicalCounts({"numQubits": 5, "rotationCount": rotations, "rotationDepth": rotations})
     theirs = counts.estimate({"errorBudget": {"logical": 1e-3, "tStates": 1e-3, "rotations": 1e-6}})
     each = theirs["physicalCounts"]["breakdown"]["numTsPerRotation"]
-    assert SMALL.with_rotations(rotations).steps == SMALL.steps + rotations * each
+    assert SMALL.with_rotations(rotations).t_gates == rotations * each
