@@ -36,24 +36,28 @@ class Carrying(Primitive):
     def lay_out(self, budget: int, goal: Goal) -> Plan | None:
         leaf = self._best_leaf(budget, goal)
         if leaf and isinstance(self.operand, Entry):
-            blank = replace(self, operand=Entry(constant(0), self.operand.index))
+            blank = replace(self, operand=replace(self.operand, word=constant(0)))
             leaf.pattern = _shared_leaf(blank, leaf.own_qubits, goal._replace(idle=leaf.borrowed))
             leaf.table_bits = self._entries * self.width
         return leaf
 
     def _best_leaf(self, budget: int, goal: Goal) -> Leaf | None:
         rippled = self._rippled(budget, goal)
-        if rippled and goal.objective != "qubits" and budget >= self._port_qubits + self._entries + self._columns + 2:
+        if (
+            rippled
+            and goal.objective != "qubits"
+            and budget >= self._port_qubits + self._table_qubits + self._columns + 2
+        ):
             return rippled  # which holds all its carries
         leaves = filter(None, [rippled, *self._narrow(budget, goal)])
         return min(leaves, key=partial(rank, goal), default=None)
 
     def _rippled(self, budget: int, goal: Goal) -> Leaf | None:
         """With a clean qubit for each carry that it holds."""
-        has_ands = self._columns - self._trivial > 1 or parities.products_for(self._entries) > 0 or self.is_controlled
+        has_ands = self._columns - self._trivial > 1 or self._table_ands > 0 or self.is_controlled
         has_helper = goal.has_helpers and has_ands
         flips = self.is_controlled * (1 if self._only_top else self._columns)
-        beside = parities.work_qubits(self._entries) + (has_helper and self.is_controlled)
+        beside = self._table_qubits + (has_helper and self.is_controlled)
         for_carries = None if goal.objective == "qubits" else budget - self._port_qubits - beside - has_helper
         plan = ripple.plan_ripple(self._columns, self._trivial, self._hosts, for_carries)
         if plan is None:
@@ -63,7 +67,7 @@ class Carrying(Primitive):
             control = self._places[CONTROL.name][0] if self.is_controlled else None
             ripple.Adder(tape, columns, control).run(plan)
 
-        ands = plan.ands + parities.products_for(self._entries)
+        ands = plan.ands + self._table_ands
         write = partial(self._write_with, add)
         work = plan.carry_qubits + beside
         return self._leaf(budget, goal, write, work=work, ands=ands, toffolis=flips, shares_a_helper=has_helper)
@@ -79,7 +83,7 @@ class Carrying(Primitive):
         needs = kernel.needs(count, only_top=self._only_top)
         borrowed = min(needs.borrowed, goal.idle)
         stand_ins = needs.borrowed - borrowed
-        work = parities.work_qubits(self._entries) + stand_ins + max(needs.clean, needs.held + goal.has_helpers)
+        work = self._table_qubits + stand_ins + max(needs.clean, needs.held + goal.has_helpers)
         own = self._port_qubits + work + goal.has_helpers
         if own > budget:
             return None
@@ -93,7 +97,7 @@ class Carrying(Primitive):
             goal,
             write,
             work=work,
-            ands=needs.ands + parities.products_for(self._entries),
+            ands=needs.ands + self._table_ands,
             toffolis=needs.toffolis,
             shares_a_helper=goal.has_helpers,
             unwrite=partial(self._write_backwards, write) if kernel.measures else None,
@@ -109,8 +113,9 @@ class Carrying(Primitive):
         if self.is_controlled and self._columns == 1:
             tape.flip(places[CONTROL.name][0], places["y"][0], places["x"][0])
             return
-        with self.operand.read(tape, places, self._columns) as bits:
-            columns = Columns(self._targets, self._addend(bits), SET if self._carry_in else CLEAR, self._only_top)
+        with self.operand.read(tape, places, self.width) as bits:
+            addend = self._addend([*bits, *[CLEAR] * (self._columns - len(bits))])
+            columns = Columns(self._targets, addend, SET if self._carry_in else CLEAR, self._only_top)
             ripple.add(tape, columns, self._trivial, partial(add, tape))
 
     def _write_backwards(self, write: Callable[[Tape, Places], None], tape: Tape, places: Places) -> None:
@@ -145,6 +150,14 @@ class Carrying(Primitive):
     @property
     def _entries(self) -> int:
         return self.operand.index.size if isinstance(self.operand, Entry) else 0
+
+    @cached_property
+    def _table_ands(self) -> int:
+        return self.operand.ands(self.width) if isinstance(self.operand, Entry) else 0
+
+    @cached_property
+    def _table_qubits(self) -> int:
+        return self._table_ands + self.operand.expansion(self.width).cursors if isinstance(self.operand, Entry) else 0
 
     @property
     def _targets(self) -> range:

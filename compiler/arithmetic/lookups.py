@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache, partial
 from itertools import accumulate
 
-from crandall.compiler.arithmetic.kernels import unary
-from crandall.compiler.arithmetic.kernels.tape import Tape
+from crandall.compiler.arithmetic.kernels.parities import Expansion
+from crandall.compiler.arithmetic.kernels.tables import AsParities, InPages, MeasuringAway, TableForm, UnaryIteration
 from crandall.compiler.arithmetic.operands import Index
 from crandall.compiler.arithmetic.plans import Leaf, Plan, Price
 from crandall.compiler.arithmetic.primitives import Primitive
@@ -17,39 +17,6 @@ from crandall.compiler.circuit.tree import Part
 from crandall.compiler.semantics.contract import Contract, changing
 from crandall.compiler.semantics.word import Word, weighted_sum
 from crandall.grammar.records import record
-
-
-@record
-class _Shape:
-    """All that the ANDs and qubits of a look-up depend on."""
-
-    index_bits: int
-    size: int
-    width: int
-    low_bits: int
-    """So many index bits are made one-hot to undo the look-up. With none, it is undone by looking up again."""
-    has_helper: bool
-
-    @property
-    def qubits(self) -> int:
-        levels = (self.size - 1).bit_length() - 1
-        return self.index_bits + self.width + levels + self.only_for_undoing + self.has_helper
-
-    @property
-    def only_for_undoing(self) -> int:
-        return unary.fresh_for_one_hot(self.low_bits, self.width) - self.low_bits
-
-    @property
-    def ands_to_undo(self) -> int:
-        return (1 << self.low_bits) + unary.rows_of(self.size, self.low_bits) - 4 if self.low_bits else self.size - 2
-
-    def blocks(self, entries: Sequence[int], undo: bool) -> Iterator[GateBlock]:
-        index = range(self.index_bits)
-        result = range(self.index_bits, self.index_bits + self.width)
-        tape = Tape(result.stop, has_helper=self.has_helper)
-        if undo and self.low_bits:
-            return unary.measure_away(tape, index, entries, result, self.low_bits)
-        return unary.look_up(tape, index, entries, result)
 
 
 @record
@@ -88,37 +55,81 @@ class LookUp(Primitive):
         return Index(self.variables).entries(weighted_sum(side_by_side))
 
     def lay_out(self, budget: int, goal: Goal) -> Plan | None:
-        index_bits = self._port_qubits - self._all_bits
-        budget = min(budget, self._port_qubits + self.size + 2)
-        shape = _best_shape(index_bits, self.size, self._all_bits, budget, goal, self.lasting)
-        if shape is None:
+        spare = budget - self._port_qubits
+        doing = _best_within(spare, _ranked(_forms, self.size, self._all_bits, goal._replace(idle=0)), goal)
+        if doing is None:
             return None
+        if self.lasting or goal.objective == "qubits":
+            spare = _ancillas(doing, goal)
+        erasures = () if goal.unitary else _ranked(_erasures, self.size, self._all_bits, goal._replace(idle=0))
+        undoing = min(_best_within(spare, erasures, goal) or doing, doing, key=partial(_rank, goal))
+
+        qubits = self._port_qubits + max(_ancillas(doing, goal), _ancillas(undoing, goal))
+        blank = _blank(doing, undoing, self._port_qubits - self._all_bits, qubits, goal.has_helpers)
         factor = 2 if goal.unitary else 1
-        doing, undoing = (Price(factor * ands, factor * ands) for ands in (self.size - 2, shape.ands_to_undo))
-        leaf = Leaf(self, shape.qubits, doing, undoing, lambda undo: shape.blocks(self.entries(), undo), _blank(shape))
-        leaf.table_bits = shape.size * shape.width
+        prices = (Price(factor * form.ands, factor * form.layers) for form in (doing, undoing))
+        leaf = Leaf(self, qubits, next(prices), next(prices), lambda undo: blank.filled(self.entries(), undo), blank)
+        leaf.table_bits = self.size * self._all_bits
         leaf.is_look_up = True
         return leaf
 
 
 class _Blank(Part):
+    """A look-up whose entries are all 0. Tables of one shape have its ANDs and qubits."""
+
     is_look_up = True
 
-    def __init__(self, shape: _Shape) -> None:
-        self.shape = shape
-        self.qubits = shape.qubits
+    def __init__(self, doing: TableForm, undoing: TableForm, index_bits: int, qubits: int, has_helper: bool) -> None:
+        self.qubits = qubits
+        self._forms = doing, undoing
+        self._index_bits = index_bits
+        self._has_helper = has_helper
 
     def blocks(self, undo: bool) -> Iterator[GateBlock]:
-        return self.shape.blocks([0] * self.shape.size, undo)
+        return self.filled([0] * self._forms[undo].size, undo)
+
+    def filled(self, entries: Sequence[int], undo: bool) -> Iterator[GateBlock]:
+        return self._forms[undo].blocks(self._index_bits, entries, has_helper=self._has_helper)
 
 
 _blank = lru_cache(maxsize=256)(_Blank)
 
 
+def _forms(size: int, width: int, goal: Goal) -> Iterator[TableForm]:
+    yield UnaryIteration(size, width)
+    index_bits = (size - 1).bit_length()
+    for column_bits in range(1, min(index_bits, (size * width).bit_length() // 2 + 1) + 1):
+        for row_bits in range(1, min(index_bits - column_bits, column_bits + 1)):
+            yield InPages(size, width, Expansion(1 << column_bits + row_bits, column_bits))
+        if 2 * column_bits + 1 < index_bits:
+            continue
+        whole = Expansion(size, column_bits)
+        yield AsParities(size, width, whole)
+        if goal.counts_layers:
+            widest = max([width * whole.ands_per_bit, *map(len, whole.rounds)])
+            yield from (AsParities(size, width, whole, -(-widest >> cuts)) for cuts in range(widest.bit_length()))
+
+
+def _erasures(size: int, width: int, goal: Goal) -> Iterator[TableForm]:
+    return (MeasuringAway(size, width, low_bits) for low_bits in range(1, (size - 1).bit_length() // 2 + 1))
+
+
 @lru_cache(maxsize=256)
-def _best_shape(index_bits: int, size: int, width: int, budget: int, goal: Goal, lasting: bool) -> _Shape | None:
-    splits = [0] if goal.unitary else range((size - 1).bit_length() // 2 + 1)
-    shapes = [_Shape(index_bits, size, width, low_bits, goal.has_helpers and size > 2) for low_bits in splits]
-    spares_qubits = lasting or goal.objective == "qubits"
-    fitting = [shape for shape in shapes if shape.qubits <= budget and not (spares_qubits and shape.only_for_undoing)]
-    return min(fitting, key=lambda shape: (shape.ands_to_undo, shape.qubits), default=None)
+def _ranked(
+    forms: Callable[[int, int, Goal], Iterator[TableForm]], size: int, width: int, goal: Goal
+) -> list[TableForm]:
+    return sorted(forms(size, width, goal), key=partial(_rank, goal))
+
+
+def _best_within(spare: int, ranked: Iterable[TableForm], goal: Goal) -> TableForm | None:
+    return next((form for form in ranked if _ancillas(form, goal) <= spare), None)
+
+
+def _rank(goal: Goal, form: TableForm) -> tuple[int, ...]:
+    if goal.objective == "qubits" and not isinstance(form, MeasuringAway):
+        return _ancillas(form, goal), form.ands
+    return form.layers * goal.counts_layers, form.ands, _ancillas(form, goal)
+
+
+def _ancillas(form: TableForm, goal: Goal) -> int:
+    return form.work + form.helpers * goal.has_helpers

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 
-from crandall.compiler.arithmetic.kernels.parities import ParityTape
+from crandall.compiler.arithmetic.kernels.parities import Expansion, ParityTape, cheapest_expansion
 from crandall.compiler.arithmetic.kernels.tape import CLEAR, Signal, Tape
 from crandall.compiler.circuit.tree import Places
 from crandall.compiler.numbers import brief
 from crandall.compiler.semantics.word import Word, constant, evaluator, select, variable
+from crandall.grammar.limits import MAX_CONSTANT_BITS
 from crandall.grammar.records import record
 
 
@@ -78,6 +79,15 @@ class Entry:
 
     word: Word
     index: Index
+    width: int = MAX_CONSTANT_BITS
+    """The most bits that a value has, if the step has more."""
+
+    def expansion(self, columns: int) -> Expansion:
+        return cheapest_expansion(self.index.size, min(self.width, columns))
+
+    def ands(self, columns: int) -> int:
+        """Gives the ANDs, each on a qubit of its own, that a step with so many columns takes to read it."""
+        return self.expansion(columns).ands(min(self.width, columns))
 
     @property
     def variables(self) -> list[Word]:
@@ -86,7 +96,7 @@ class Entry:
     def read(self, tape: Tape, places: Places, width: int) -> AbstractContextManager[list[Signal]]:
         assert isinstance(tape, ParityTape)
         index = [qubit for word in self.index.variables for qubit in places[word.name]]
-        return tape.reading(index, self.index.entries(self.word), width)
+        return tape.reading(index, self.index.entries(self.word), min(self.width, width), self.expansion(width))
 
     def __str__(self) -> str:
         return f"one of {self.index.size:,} constants"

@@ -32,10 +32,14 @@ def rough_price(n: int, bits: int, window: int, choices: int, counts_layers: boo
     windows = -(-bits // window)
     table = choices * exp2(bits / windows)
     guard = (windows - 1).bit_length()
-    if counts_layers:
+    if counts_layers:  # as if look-ups were serial, since shallow ones on wide windows take too many qubits
         return 2 * windows * (table + 2 * sqrt(table) + guard - 6) + (windows + guard) * min(n, 3 * n.bit_length())
-    lookups = 2 * windows * (table - 1 - log2(table)) if guard else table - 2
-    return lookups + (windows - 1 + guard) * (n - 1)
+    look_ups = windows * (_least_table_ands(table, n) + _least_table_ands(table, guard))
+    return (look_ups if guard else _least_table_ands(table, n)) + (windows - 1 + guard) * (n - 1)
+
+
+def _least_table_ands(size: float, width: int) -> float:
+    return min(size + 1, sqrt(2 * size * (width + 2))) - log2(size) - 2
 
 
 def window_sizes(n: int, bits: int, choices: int, counts_layers: bool) -> list[int]:

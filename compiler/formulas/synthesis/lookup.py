@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from operator import xor
 
 from crandall.compiler.formulas.synthesis.logic import Logic
 from crandall.compiler.formulas.synthesis.netlist import ONE, ZERO, Bit, Load
@@ -74,9 +75,9 @@ def transposed(rows: list[int], width: int) -> list[int]:
 
 def algebraic_normal_form(table: Sequence[int]) -> list[int]:
     """For each product of index bits, the output bits that contain it: the Möbius transform."""
-    coefficients = list(table)
-    for variable in range((len(table) - 1).bit_length()):
-        for mask in range(len(table)):
-            if mask >> variable & 1:
-                coefficients[mask] ^= coefficients[mask ^ 1 << variable]
-    return coefficients
+    variables = (len(table) - 1).bit_length()
+    coefficients = [*table, *[0] * ((1 << variables) - len(table))]
+    for _ in range(variables):  # each pass deals with the lowest variable, and makes it the highest
+        if_clear, if_set = coefficients[::2], coefficients[1::2]
+        coefficients = [*if_clear, *map(xor, if_clear, if_set)]
+    return coefficients[: len(table)]

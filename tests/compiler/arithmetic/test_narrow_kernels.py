@@ -21,7 +21,7 @@ GATE_SETS = [GateSet(has_toffolis, unitary) for has_toffolis in (True, False) fo
 
 def operands(width, rng):
     top = 1 << width
-    index = variable("index", rng.choice([2, 3, 4, 7]))
+    index = variable("index", rng.choice([2, 3, 4, 7, 45]))
     return [
         Operand(constants=(rng.randrange(top),)),
         Operand(constants=(rng.randrange(top), rng.randrange(top))),
@@ -37,7 +37,7 @@ def leaves_of(step, gate_set):
     found = {}
     for idle in (0, step.width // 2, step.width):
         goal = Goal("t-count", not gate_set.has_toffolis, gate_set.unitary, borrows=True, idle=idle)
-        for budget in range(ports, ports + 10):
+        for budget in [*range(ports, ports + 10), ports + 50]:
             if leaf := step.lay_out(budget, goal):
                 assert leaf.own_qubits <= budget
                 assert leaf.borrowed <= idle
