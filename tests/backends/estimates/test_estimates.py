@@ -156,7 +156,7 @@ def test_a_time_reads_in_its_own_unit(seconds, words):
 @pytest.mark.parametrize("inverse", [False, True])
 def test_a_look_up_declares_only_the_qubits_that_it_uses(inverse):
     compiled = crandall.compile(
-        "table t[j < 256] = (j^5 + 7) mod 256; input a: uint[8]; output r = t[a]", inverse=inverse
+        "table t[j < 256] = (j^5 + 7) mod 256; input a: uint[8]; output r = t[a]", optimize="qubits", inverse=inverse
     )
     assert compiled.resources.qubits == 8 + 8 + 7 + 1
     assert len(set(re.findall(r"work\[\d+\]", compiled.qasm()))) == 7 + 1

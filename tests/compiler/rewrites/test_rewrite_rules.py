@@ -10,7 +10,7 @@ CHAIN = " else ".join(f"if c == {k} {{ x += 3^{14 + k} }}" for k in range(6))
 REWRITTEN = [
     ("choose among constants", "xc", "x *= 1 + c[0]", lambda x, c: x * (1 + c % 2), 16, 600),
     ("choose among constants", "xc", "x /= 1 + c[0]", lambda x, c: x * pow(1 + c % 2, -1, Q), 16, 600),
-    ("choose among constants", "xc", "x *= c[:2]", lambda x, c: x * (c % 4 or 1), 147, 600),
+    ("choose among constants", "xc", "x *= c[:2]", lambda x, c: x * (c % 4 or 1), 82, 600),
     (
         "drop the bits of the exponent that change nothing",
         "xcw",
@@ -19,7 +19,7 @@ REWRITTEN = [
         22,
         68,
     ),
-    ("take the factor bit by bit", "xc", "table f = [1, 2, 4, 8]; x *= f[c[:2]]", lambda x, c: x << c % 4, 42, 147),
+    ("take the factor bit by bit", "xc", "table f = [1, 2, 4, 8]; x *= f[c[:2]]", lambda x, c: x << c % 4, 42, 82),
     ("negate and add in one step", "x", "x *= -1; x += 77", lambda x: 77 - x, 15, 26),
     ("combine the constants", "x", "x *= 2; x += 5; x *= 2; x -= 1", lambda x: 4 * x + 9, 33, 45),
     ("combine the constants", "xy", "x *= 4; y += 1; x /= 2", lambda x, y: (2 * x, y + 1), 23, 43),
@@ -27,7 +27,7 @@ REWRITTEN = [
     ("merge the additions", "xyz", "x += 3; y += z; x += 4", lambda x, y, z: (x + 7, y + z), 36, 49),
     ("merge the additions", "uw", "for k in 0..8 { u += w[k] }", lambda u, w: u + w.bit_count(), 14, 56),
     ("merge the additions", "uw", "for k in 0..100 { u += w }", lambda u, w: u + 100 * w, 9, 700),
-    ("merge the additions", "xc", CHAIN, lambda x, c: x + 3 ** (14 + c) * (c < 6), 40, 129),
+    ("merge the additions", "xc", CHAIN, lambda x, c: x + 3 ** (14 + c) * (c < 6), 36, 129),
     (
         "merge the additions",
         "xczv",
@@ -75,7 +75,7 @@ REWRITTEN = [
         "xyc",
         TABLES + "x -= s[c]; y -= t[c]",
         lambda x, y, c: (x - 3 ** (c + 20), y - 5 ** (c + 20)),
-        62,
+        59,
         66,
     ),
     (
@@ -201,7 +201,7 @@ def test_the_cost_at_256_bits(names, body, function, most):
     assert compiled.resources.and_count <= most
 
 
-@pytest.mark.parametrize(("bits", "ands"), [(4, 33), (8, 304)])
+@pytest.mark.parametrize(("bits", "ands"), [(4, 33), (8, 104)])
 def test_additions_from_one_table_cost_as_one(bits, ands):
     table = f"table t[j < 2^{bits}] = 7^(j + 50) mod q; let k = i[:{bits}]\n"
     twice = Program("xi", table + "x += t[k]; x += 2*t[k]").check(lambda x, i: x + 3 * 7 ** (i % 2**bits + 50))

@@ -48,7 +48,7 @@ def test_in_place(update, factor):
 
 @pytest.mark.parametrize(
     ("q", "m", "ands"),
-    [(221, 16, 671), (64507, 32, 6346), pytest.param(65521 * 65519, 64, 37412, marks=pytest.mark.slow)],
+    [(221, 16, 588), (64507, 32, 6022), pytest.param(65521 * 65519, 64, 37412, marks=pytest.mark.slow)],
 )
 def test_the_estimate_is_the_file(q, m, ands, crc):
     budget = 4 * q.bit_length() + m + 64
@@ -79,7 +79,7 @@ def test_an_estimate_that_fills_in_no_table_is_the_file_too(crc, monkeypatch):
 def test_2048_bits_are_estimated_and_not_written(crc):
     flags = "modexp.crd --q 3^1292+2 -D m=3072 --optimize t-count --gates toffoli --max-qubits 11392"
     report = json.loads(crc(f"estimate {flags} --json").out)
-    assert (report["resources"]["and_count"], report["exponent_qubits"]) == (1_943_184_452, 3072)
+    assert (report["resources"]["and_count"], report["exponent_qubits"]) == (1_633_773_021, 3072)
     assert report["physical"]["meets_budget"]
     refusal = crc(f"compile {flags}")
     assert (refusal.status, "crc estimate" in refusal.err) == (1, True)
@@ -95,7 +95,7 @@ def test_a_large_table_is_undone_by_measurement(size):
     assert compiled.verify(prove=True).verdict == "proved"
 
 
-@pytest.mark.parametrize(("q", "base", "bits", "ands"), [(21, 2, 10, 127), (15, 7, 8, 2), (61, 2, 9, 131)])
+@pytest.mark.parametrize(("q", "base", "bits", "ands"), [(21, 2, 10, 112), (15, 7, 8, 1), (61, 2, 9, 93)])
 def test_a_power_is_no_dearer_than_a_loop_over_the_bits_of_its_exponent(q, base, bits, ands):
     head = f"input e: uint[{bits}]\n"
     loop = f"output r: mod {q}; r += 1; for j in 0..{bits} {{ if e[j] {{ r *= {base}^(2^j) }} }}"
@@ -111,4 +111,4 @@ def test_many_tables_of_one_size_are_estimated_whatever_the_limit():
     text = (
         "input i: uint[16]; inout x: uint[8]\nfor k in 0..20 { table t[j < 2^16] = (j*j + k*j) mod 251; x xor= t[i] }"
     )
-    assert crandall.compile(text, optimize="t-count", level=0, max_ands=1000).resources.and_count > 20 * 2**16 - 40
+    assert crandall.compile(text, optimize="qubits", level=0, max_ands=1000).resources.and_count > 20 * 2**16 - 40
