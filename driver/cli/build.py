@@ -55,7 +55,6 @@ def compile(
     """
     dialect = dialect or ("kickmix" if (output or "").lower().endswith(".kmx") else "qasm3")
     output = output or ("-" if file == "-" else Path(file).stem + (".kmx" if dialect == KICKMIX else ".qasm"))
-    require_suffix(output, dialect)
     if dialect == KICKMIX:
         if shared.is_given("gates") and flags["gates"] != "toffoli":
             raise UsageError("the kickmix format has no T gates", hint="leave --gates out")
@@ -63,6 +62,7 @@ def compile(
     formats = {Path(path): report_format(path) for path in reports}
     hardware, module = shared.hardware_from(flags), shared.module_from(file, flags)
     require_distinct(file, output, *reports)
+    require_suffix(output, dialect)
     compiled = shared.compiled_from(module, flags, only_to_estimate=dialect == NESTED, quiet=prove)
     text = compiled.stream(dialect)  # which refuses a circuit that is too large
     for name, spelled in renamed_ports(compiled.ports, dialect).items():
