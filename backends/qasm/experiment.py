@@ -29,7 +29,6 @@ class EventSpeller:
         return "".join(self._dialect.bits.format(name=name, size=size) for name, size in self.registers.items())
 
     def text(self, visit: Visit) -> str:
-        """Its first line is a comment, by which `crc verify` finds it again."""
         assert visit.part.event
         names = [self._layout.names[qubit] for qubit in visit.qubits]
         comment = f"// {in_ascii(visit.part.event.name)}: {self._layout.describe(visit.qubits)}\n"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from math import pi
 
 from crandall.backends.qasm.dialects import DIALECTS, Dialect
 from crandall.backends.qasm.nesting import Nesting
@@ -21,6 +22,9 @@ _INCLUDE = re.compile(r'include\s+"(?P<library>[^"]*)"')
 _DECLARATION = re.compile(r"(?:qubit|bit|qreg|creg)\b")
 _BARRIER = re.compile(r"barrier(?:\s+(?P<operands>.+))?")
 _CONDITIONAL = re.compile(r"if\s*\(\s*(?P<condition>[^()]*?)\s*\)\s*(?P<body>.*)")
+_ROTATION = re.compile(
+    r"(?P<name>\w+)\((?:-pi/(?P<divisor>[1-9]\d{0,17})|(?P<radians>-\d\.\d{1,20}e-\d{1,3}))\)\s+(?P<operands>.+)"
+)
 _GATE = re.compile(r"(?P<name>\w+)\s+(?P<operands>.+)")
 
 
@@ -166,23 +170,31 @@ class _Reader:
         include = _INCLUDE.fullmatch(text)
         library = include["library"] if include else None
         of_this_version = [dialect for dialect in DIALECTS.values() if dialect.version == self.version]
-        for dialect in of_this_version:
-            if dialect.library == library:
+        for format, dialect in DIALECTS.items():
+            if dialect in of_this_version and dialect.library == library:
                 self.dialect = dialect
+                self.scope.subroutine.listing.format = format
                 self.gates = {dialect.gate_names.get(name, name): name for name in _ARITIES}
                 return None if include else dialect
         wanted = f'include "{of_this_version[0].library}";'
         raise RefusedError(f"`OPENQASM {self.version}.0;` must be followed by `{wanted}`")
 
     def _gate(self, text: str, bit: str | None) -> Instruction:
-        found = _GATE.fullmatch(text)
-        if not found or found["name"] not in self.gates:
-            raise RefusedError("this statement is not supported")
-        name = self.gates[found["name"]]
-        qubits = tuple(self.scope.qubit(operand.strip()) for operand in found["operands"].split(","))
-        if not len(qubits) == len(set(qubits)) == _ARITIES[name]:
-            raise RefusedError(f"`{found['name']}` takes {_ARITIES[name]} distinct qubit(s)")
-        return Instruction(name, qubits, bit)
+        assert self.dialect
+        rotations = {self.dialect.phase: 1, self.dialect.controlled_phase: 2}
+        if (found := _ROTATION.fullmatch(text)) and found["name"] in rotations:
+            angle = -pi / int(found["divisor"]) if found["divisor"] else float(found["radians"])
+            return Instruction("p", self._operands(found, rotations[found["name"]]), bit, angle)
+        if (found := _GATE.fullmatch(text)) and found["name"] in self.gates:
+            name = self.gates[found["name"]]
+            return Instruction(name, self._operands(found, _ARITIES[name]), bit)
+        raise RefusedError("this statement is not supported")
+
+    def _operands(self, gate: re.Match[str], count: int) -> tuple[int, ...]:
+        qubits = tuple(self.scope.qubit(operand.strip()) for operand in gate["operands"].split(","))
+        if not len(qubits) == len(set(qubits)) == count:
+            raise RefusedError(f"`{gate['name']}` takes {count} distinct qubit(s)")
+        return qubits
 
     def _condition(self, text: str, dialect: Dialect) -> str:
         for pattern in dialect.conditions:

@@ -1,6 +1,6 @@
 """Verifying a circuit, or a file that some release wrote for its program."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,8 +13,7 @@ from crandall.backends.qasm.dialects import DIALECTS
 from crandall.backends.qasm.header import Header, garbage_layout, read_header
 from crandall.backends.qasm.layout import Layout
 from crandall.backends.qasm.reader import read_file
-from crandall.backends.qasm.stripping import Stripper
-from crandall.backends.qasm.texts import FlatText, NestedText, contract_of, parameter_notes
+from crandall.backends.qasm.texts import FlatText, NestedText, contract_of, parameter_notes, reading_of
 from crandall.backends.qasm.writer import circuit_text
 from crandall.compiler.compilation import Compilation, compile_module
 from crandall.compiler.options import Options, error_in_words
@@ -102,10 +101,7 @@ class _StoredFile:
     @cached_property
     def own(self) -> Compilation:
         """Under the file's flags. That is the likeliest to have its adders and garbage."""
-        return self._under_the_flags_of(self.header)
-
-    def _under_the_flags_of(self, header: Header) -> Compilation:
-        options = replace(self.asked.options, **header.options)
+        options = replace(self.asked.options, **self.header.options)
         if options != self.asked.options:
             with suppress(CrandallError):  # another release may have met a budget that this one cannot
                 return compile_module(self.asked.module, options).arithmetic()
@@ -114,19 +110,14 @@ class _StoredFile:
     @cached_property
     def reading(self) -> Reading:
         header, file = self._contents
-        listing = file.unrolled()
-        return Reading(listing, contract_of(self.asked if header.ports else self.own, listing, header))
+        is_laid_out_like_own = not header.ports or self.asked.is_arithmetic_alone
+        return reading_of(self.own if is_laid_out_like_own else self.asked, file.unrolled(), header)
 
     @cached_property
     def _contents(self) -> tuple[Header, Subroutine]:
         with _opened(self.path) as file:
             top = _top_of(file)
-            header, name = self._header_in(top), str(self.path)
-            lines: Iterable[str] = chain(top, file)
-            if self.asked.is_arithmetic_alone:
-                own = self.own if self.path.is_file() else self._under_the_flags_of(header)
-                lines = Stripper(own.whole().circuit, top, header, name).lines(lines)
-            return header, read_file(lines, name)
+            return self._header_in(top), read_file(chain(top, file), str(self.path))
 
     def _header_in(self, top: list[str]) -> Header:
         if top and top[0].startswith("# crc "):
@@ -138,7 +129,7 @@ class _StoredFile:
 
     def _as_our_tree(self) -> NestedText | None:
         header, file = self._contents
-        if not file.calls:
+        if not file.calls or self.asked.is_arithmetic_alone:
             return None
         own = self.own
         own.size.require_few_tables()

@@ -1,93 +1,156 @@
-"""Reading the file of an experiment as its arithmetic alone, as `circuit/arithmetic.py` sees the circuit.
+"""Taking the Hadamards, rotations and measurements out of an experiment's gates, to leave its arithmetic.
 
-The Hadamards, rotations and measurements must be spelled just as this release spells them, on whatever qubits.
+Each is found by what it does: a measurement by the result bit that it writes, and a Hadamard by its qubit.
+A streamed register becomes an input on new qubits, as in `circuit/arithmetic.py`.
 """
 
-import re
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from array import array
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import pi
 
 from crandall.backends.qasm.dialects import DIALECTS
 from crandall.backends.qasm.experiment import EventSpeller
-from crandall.backends.qasm.header import Header, PortLine, in_ascii, read_runs
 from crandall.backends.qasm.layout import Layout
-from crandall.compiler.circuit.events import Event, Measure, Spread
-from crandall.compiler.circuit.streams import are_in_order
+from crandall.compiler.circuit.events import Measure, Readout, Spread
 from crandall.compiler.circuit.tree import Circuit
-from crandall.grammar.errors import ProgramError, Source, Span
-
-_MARKER = re.compile(r"// (?P<event>(?:uniform|measure) .+\[(?P<start>\d{1,5}):(?P<stop>\d{1,5})\]): (?P<qubits>.+)")
-_NO_GATE = re.compile(r"//|$|(OPENQASM|include|qubit|qreg|bit|creg|barrier)\b")
+from crandall.compiler.verification.simulation.listing import Instruction, Listing
+from crandall.grammar.errors import ProgramError
 
 
-class Stripper:
-    """It adds the streamed registers to the file, and to the ports of the header."""
+def arithmetic_of(
+    listing: Listing, circuit: Circuit, places: Mapping[str, Sequence[int]]
+) -> tuple[Listing, dict[str, list[int]]]:
+    """The gates that are left, and the qubits of each streamed register. `places` has those of the other registers."""
+    stripper = _Stripper(listing, circuit)
+    streamed = {}
+    for measure in circuit.measurements:
+        if measure.register in circuit.streamed:
+            streamed[measure.register] = stripper.stream(measure)
+        else:
+            stripper.measure(measure, places[measure.register])
+    for event in circuit.events:
+        if isinstance(event, Spread) and event.register not in streamed:
+            stripper.spread([places[event.register][bit] for bit in event.hadamards])
+    return stripper.rest(), streamed
 
-    def __init__(self, circuit: Circuit, top: list[str], header: Header, name: str) -> None:
+
+class _Stripper:
+    def __init__(self, listing: Listing, circuit: Circuit) -> None:
+        self._listing = listing
         self._circuit = circuit
-        self._name = name
-        start = [line.strip() for line in top if line.strip() and not line.startswith("//")][:2]
-        matching = (dialect for dialect in DIALECTS.values() if dialect.preamble.splitlines() == start)
-        self._dialect = next(matching, DIALECTS["braket"])
-        self._speller = EventSpeller(circuit, Layout(circuit), self._dialect)
-        self._stand_ins = {register: f"streamed__{index}" for index, register in enumerate(circuit.streamed)}
-        for register, event in circuit.streamed.items():
-            runs = [(self._stand_ins[register], event.bits)]
-            header.ports[in_ascii(register)] = PortLine("in", runs, event.origin.span)
-        self._passed: list[Event] = []
+        self._results = EventSpeller(circuit, Layout(circuit), DIALECTS[listing.format]).bits
+        self._qubits = listing.qubits.copy()
+        self._replaced: dict[int, list[Instruction]] = {}
+        """What stands for each instruction that is not arithmetic, by its index."""
+        self._on_qubit: defaultdict[int, list[int]] = defaultdict(list)
+        self._writing: defaultdict[str | None, list[int]] = defaultdict(list)
+        for index, instruction in enumerate(listing.instructions):
+            for qubit in instruction.qubits:
+                self._on_qubit[qubit].append(index)
+            if instruction.name == "measure":
+                self._writing[instruction.bit].append(index)
 
-    def lines(self, lines: Iterable[str]) -> Iterator[str]:
-        """Each keeps its number."""
-        circuit, speller = self._circuit, self._speller
-        opening = "".join(map(speller.text, circuit.on_the_ports(Spread)))
-        closing = "".join(map(speller.text, circuit.on_the_ports(Measure))) + speller.ending()
-        numbered = enumerate(lines, 1)
-        is_in_a_def = has_closed = False
-        for number, raw_line in numbered:
-            line = raw_line.strip()
-            span = Span(Source(self._name, line), 0, len(line), number)
-            if opening.startswith(f"{line}\n") and line:
-                yield from self._in_place_of(opening, numbered, span)
-                opening = ""
-            elif closing.startswith(f"{line}\n") and line and not opening and not is_in_a_def:
-                yield from self._in_place_of(closing, numbered, span)
-                closing, has_closed = "", True
-            elif not is_in_a_def and (marker := _MARKER.fullmatch(line)) and (event := self._streamed_event(marker)):
-                qubits = list(PortLine("in", read_runs(marker["qubits"], span), span).qubits())
-                yield from self._passing(event, qubits, numbered, span)
+    def spread(self, qubits: Sequence[int]) -> None:
+        """A Hadamard must be the first gate on each of these qubits of a port."""
+        for qubit in qubits:
+            self._take(self._on_qubit[qubit][:1], [Instruction("h", (qubit,))])
+
+    def measure(self, measure: Measure, qubits: Sequence[int]) -> None:
+        """The measurement of a port must be the last that happens on its qubits."""
+        wanted: defaultdict[int, list[Instruction]] = defaultdict(list)
+        for readout in measure.readouts():
+            for instruction in self._reading(measure, readout, qubits):
+                for qubit in instruction.qubits:
+                    wanted[qubit].append(instruction)
+        for qubit, instructions in wanted.items():
+            # A unitary circuit measures a qubit only after it has controlled the turns of the others.
+            instructions.sort(key=lambda instruction: instruction.name == "measure")
+            self._take(self._on_qubit[qubit][-len(instructions) :], instructions)
+
+    def stream(self, measure: Measure) -> list[int]:
+        """Each bit enters by a Hadamard on a qubit at 0, and must hold its value when that qubit is measured."""
+        (spread,) = (e for e in self._circuit.events if isinstance(e, Spread) and e.register == measure.register)
+        stand_ins = [self._new_qubit(f"{measure.register}[{bit}]") for bit in measure.bits]
+        qubits = [self._listing.instructions[self._measurement(measure, bit)].qubits[0] for bit in measure.bits]
+        qubits = qubits[::-1] if measure.is_fourier else qubits
+        for readout in measure.readouts():
+            bit, qubit = readout.qubit, qubits[readout.qubit]
+            name, load = f"the qubit of {measure.register}[{bit}]", Instruction("cx", (stand_ins[bit], qubit))
+            wanted = [*self._reading(measure, readout, qubits), Instruction("reset", (qubit,))]
+            indices = self._on_qubit[qubit]
+            stop = bisect_left(indices, self._measurement(measure, readout.result)) + 2
+            start = max(stop - len(wanted), 0)
+            self._take(indices[start:stop], wanted)
+            self._replaced[indices[start]] = [load, self._witness(qubit, f"{name}, at its measurement,")]
+            if bit in spread.hadamards:
+                hadamard = self._last_hadamard(indices, start)
+                self._take(hadamard, [Instruction("h", (qubit,))])
+                self._replaced[hadamard[0]] = [self._witness(qubit, f"{name}, before its Hadamard,"), load]
+        return stand_ins
+
+    def rest(self) -> Listing:
+        listing = self._listing
+        rest = replace(listing, qubits=self._qubits, instructions=[], lines=array("I"), blocks=[])
+        results = {bit for bits in self._results.values() for bit in bits}
+        for index, instruction in enumerate(listing.instructions):
+            kept = self._replaced.get(index, (instruction,))
+            if index not in self._replaced and instruction.bit in results:
+                raise self._altered(index)
+            rest.instructions += kept
+            rest.lines.extend([listing.lines[index]] * len(kept))
+        return rest
+
+    def _reading(self, measure: Measure, readout: Readout, qubits: Sequence[int]) -> list[Instruction]:
+        """The turns, the Hadamard and the measurement that give one bit of a result."""
+        bits, qubit = self._results[measure.register], qubits[readout.qubit]
+        turns = []
+        for earlier, halvings in readout.turns:
+            if self._circuit.gate_set.unitary:
+                turns.append(Instruction("p", (qubits[-1 - earlier], qubit), None, -pi * 0.5**halvings))
             else:
-                is_in_a_def = line.startswith("def ") or (is_in_a_def and line != "}")
-                if (opening or has_closed) and not is_in_a_def and line != "}" and not _NO_GATE.match(line):
-                    raise _altered(span)
-                yield raw_line
-        if opening or closing or not are_in_order(self._passed, circuit):
-            raise _altered(None)
+                turns.append(Instruction("p", (qubit,), bits[earlier], -pi * 0.5**halvings))
+        hadamards = [Instruction("h", (qubit,))] * measure.is_fourier
+        return [*turns, *hadamards, Instruction("measure", (qubit,), bits[readout.result])]
 
-    def _streamed_event(self, marker: re.Match[str]) -> Event | None:
-        bits = range(int(marker["start"]), int(marker["stop"]))
-        events = (event.on(bits) for event in self._circuit.events if event.register in self._stand_ins)
-        named = (event for event in events if in_ascii(event.name) == marker["event"])
-        return next((event for event in named if 0 < len(bits) <= event.width - bits.start), None)
+    def _measurement(self, measure: Measure, result: int) -> int:
+        """The index of the one instruction that writes this bit of a result."""
+        indices = self._writing[self._results[measure.register][result]]
+        if len(indices) != 1:
+            raise self._altered(indices[0] if indices else None)
+        return indices[0]
 
-    def _passing(self, event: Event, qubits: list[str], lines: Iterator[tuple[int, str]], span: Span) -> Iterator[str]:
-        if len(qubits) != len(event.bits):
-            raise _altered(span)
-        stand_in, cx = self._stand_ins[event.register], self._dialect.gate_names.get("cx", "cx")
-        statements = [f"{cx} {stand_in}[{bit}], {qubit};" for bit, qubit in zip(event.bits, qubits, strict=True)]
-        if all(earlier.register != event.register for earlier in self._passed):
-            statements.insert(0, self._dialect.qubits.format(name=stand_in, size=event.width).strip())
-        self._passed.append(event)
-        blanks = self._in_place_of(f"{span.text}\n{self._speller.statements(event, qubits)}", lines, span)
-        return chain([" ".join(statements) + "\n"], blanks[1:])
+    def _last_hadamard(self, indices: list[int], stop: int) -> list[int]:
+        """The index of the last Hadamard among a qubit's first `stop` instructions, unless a measurement follows it."""
+        for position in reversed(range(stop)):
+            name = self._listing.instructions[indices[position]].name
+            if name == "h":
+                return [indices[position]]
+            if name in ("measure", "reset"):
+                break
+        return []
 
-    def _in_place_of(self, text: str, lines: Iterator[tuple[int, str]], span: Span) -> list[str]:
-        """Blank lines for this text, whose first line has been read."""
-        wanted = text.splitlines()
-        if [line.strip() for _, line in islice(lines, len(wanted) - 1)] != wanted[1:]:
-            raise _altered(span)
-        return ["\n"] * len(wanted)
+    def _take(self, indices: Sequence[int], wanted: Sequence[Instruction]) -> None:
+        """Removes the instructions at these indices, which must be the wanted ones."""
+        if [self._listing.instructions[index] for index in indices] != list(wanted):
+            raise self._altered(indices[0] if indices else None)
+        for index in indices:
+            name, _, bit, _ = self._listing.instructions[index]
+            if name == "p" and bit and index < self._writing[bit][0]:  # a turn that comes before the result it needs
+                raise self._altered(index)
+            self._replaced[index] = []
 
+    def _witness(self, qubit: int, name: str) -> Instruction:
+        """Copies a qubit that must be 0 to a new ancilla, where any other value shows at the end."""
+        return Instruction("cx", (qubit, self._new_qubit(name)))
 
-def _altered(span: Span | None) -> ProgramError:
-    message = "the file's Hadamards, rotations and measurements are not those of this program"
-    return ProgramError(message, span, hint="crc checks the gates between them, and finds them by their comments")
+    def _new_qubit(self, name: str) -> int:
+        self._qubits.append(name)
+        return len(self._qubits) - 1
+
+    def _altered(self, index: int | None) -> ProgramError:
+        message = "the file's Hadamards, rotations and measurements are not those of this program"
+        notes = [] if index is None else [f"note: they differ near {self._listing.place(index)}"]
+        return ProgramError(message, notes=notes, hint="leave them as crc writes them; the gates between may change")

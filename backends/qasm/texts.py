@@ -8,6 +8,7 @@ from itertools import chain
 from crandall.backends.qasm.header import PORT_KEYWORDS, Header, in_ascii
 from crandall.backends.qasm.layout import Layout
 from crandall.backends.qasm.reader import read_qasm
+from crandall.backends.qasm.stripping import arithmetic_of
 from crandall.backends.qasm.writer import circuit_text, step_text
 from crandall.compiler.circuit.tree import Part, Run, registers_of
 from crandall.compiler.compilation import Compilation
@@ -22,8 +23,7 @@ class FlatText:
     """What this release writes."""
 
     def whole(self, compilation: Compilation) -> Reading:
-        listing = _read(circuit_text(compilation, "qasm3"), "<circuit>")
-        return Reading(listing, contract_of(compilation, listing))
+        return reading_of(compilation, _read(circuit_text(compilation.whole(), "qasm3"), "<circuit>"))
 
     def step(self, compilation: Compilation, part: Part, undo: bool) -> Listing:
         return _read(step_text(part, undo, compilation.circuit.gate_set), f"<{part.name}>")
@@ -54,6 +54,15 @@ class NestedText(FlatText):
 
 def _read(chunks: Iterable[str], name: str) -> Listing:
     return read_qasm(chain.from_iterable(map(StringIO, chunks)), name)
+
+
+def reading_of(compilation: Compilation, listing: Listing, header: Header | None = None) -> Reading:
+    """A file's gates and their contract. Of an experiment, that is the arithmetic."""
+    contract = contract_of(compilation.whole(), listing, header)
+    if not compilation.is_arithmetic_alone:
+        return Reading(listing, contract)
+    listing, streamed = arithmetic_of(listing, compilation.whole().circuit, {**contract.inputs, **contract.outputs})
+    return Reading(listing, replace(contract, inputs={**contract.inputs, **streamed}))
 
 
 def contract_of(compilation: Compilation, listing: Listing, header: Header | None = None) -> Specification:

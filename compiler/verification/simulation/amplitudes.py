@@ -26,7 +26,7 @@ _RANDOM_SHOTS = 3
 def evolve(listing: Listing, state: SparseState, choose: Callable[[], int], tick: Callable[[int], None]) -> SparseState:
     """The final state. `choose` gives each measurement's outcome where both are possible."""
     bits: dict[str | None, int] = {}
-    for index, (name, qubits, bit) in enumerate(listing.instructions):
+    for index, (name, qubits, bit, angle) in enumerate(listing.instructions):
         target = 1 << qubits[-1]
         if name == "measure":
             bits[bit], state = _measure(state, target, choose)
@@ -35,8 +35,9 @@ def evolve(listing: Listing, state: SparseState, choose: Callable[[], int], tick
         elif name in FLIP_GATES:
             controls = sum(1 << qubit for qubit in qubits[:-1])
             state = {basis ^ target if basis & controls == controls else basis: z for basis, z in state.items()}
-        elif name in PHASE_GATES:
-            mask, turn = target | 1 << qubits[0], exp(1j * pi / 4 * PHASE_GATES[name])
+        elif name in PHASE_GATES or name == "p":
+            mask = sum(1 << qubit for qubit in qubits)
+            turn = exp(1j * (angle if name == "p" else pi / 4 * PHASE_GATES[name]))
             state = {basis: z * turn if basis & mask == mask else z for basis, z in state.items()}
         elif name == "reset":
             state = {basis & ~target: z for basis, z in _measure(state, target, choose)[1].items()}

@@ -20,6 +20,8 @@ class Instruction(NamedTuple):
     qubits: tuple[int, ...]
     bit: str | None = None
     """What a measurement writes, or what must be 1 for a gate to act."""
+    angle: float = 0
+    """Of the gate `p`, which turns the phase by it where all its qubits are 1."""
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Listing:
     """Where each instruction stands in the file."""
     blocks: list[tuple[int, str]] = field(default_factory=list)
     """The first instruction after each comment, and the comment."""
+    format: str = "qasm3"
 
     def place(self, index: int) -> str:
         """Where an instruction stands, in words."""

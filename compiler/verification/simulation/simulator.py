@@ -45,7 +45,7 @@ class Simulator:
             if index >= next_tick:
                 tick(index)
                 next_tick += _TICK_EVERY
-            name, qubits, bit = instructions[index]
+            name, qubits, bit, _ = instructions[index]
             if name == "cx" and bit is None and not self.measured:
                 values[qubits[1]] ^= values[qubits[0]]
                 index += 1
@@ -65,7 +65,7 @@ class Simulator:
 
     def _step(self, index: int) -> int:
         """Returns the index of the last instruction that it has dealt with."""
-        name, qubits, bit = self.listing.instructions[index]
+        name, qubits, bit, _ = self.listing.instructions[index]
         target = qubits[-1]
         if target in self.measured and (name, bit) in (("reset", None), ("x", self.measured[target])):
             del self.measured[target]
@@ -83,8 +83,10 @@ class Simulator:
         elif name == "reset":
             self.require(self.values[target], "a reset reveals the input", index, may_be_one=True)
             self.values[target] = 0
-        else:
+        elif name == "h":
             return self._hadamard(index)
+        else:
+            raise self.listing.unsupported(index)
         return index
 
     def _hadamard(self, first: int) -> int:
@@ -99,8 +101,8 @@ class Simulator:
 
         local: dict[int, int] = {}
         shape = []
-        for name, qubits, bit in run:
-            if bit is not None or name == "reset":
+        for name, qubits, bit, _ in run:
+            if bit is not None or name in ("reset", "p"):
                 break
             shape.append((name, tuple([local.setdefault(qubit, len(local)) for qubit in qubits])))
             if name == "h" and len(shape) > 1:

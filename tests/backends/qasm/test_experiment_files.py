@@ -120,6 +120,41 @@ def test_a_stored_file_is_checked(name, unitary, format, tmp_path):
     *_, last_cx = re.finditer(r"(?m)^(?:cx|cnot) .*, (.*\n)", text)
     assert verdict(f"{text[: last_cx.end()]}x {last_cx[1]}{text[last_cx.end() :]}") == "refuted"
     last_marker = text.rindex("// measure ")
-    for altered in (text.replace("-pi/2", "pi/2", 1), text[:last_marker], text.replace("// uniform", "// ")):
+    for altered in (text.replace("-pi/2", "pi/2", 1), text[:last_marker]):
         with pytest.raises(crandall.ProgramError):
             verdict(altered)
+
+
+def verdict_on(compiled, text, path, prove=True):
+    path.write_text(text)
+    try:
+        return compiled.verify(qasm=path, prove=prove).verdict
+    except crandall.ProgramError:
+        return "refused"
+
+
+@pytest.mark.parametrize("name", quick_then_slow(EXPERIMENTS, 2))
+@pytest.mark.parametrize("unitary", [False, True])
+def test_a_file_needs_no_comments(name, unitary, tmp_path):
+    compiled = EXPERIMENTS[name].compiled(unitary=unitary)
+    assert verdict_on(compiled, re.sub(r"//.*\n", "", compiled.qasm()), tmp_path / "bare.qasm") == "proved"
+
+
+@pytest.mark.parametrize("prove", [False, True])
+@pytest.mark.parametrize(
+    ("pattern", "edit", "verdict"),
+    [
+        (r"(// uniform e\[.*\nh (.*)\n)", r"x \2\n\1x \2\n", "refuted"),
+        (r"(?s)(.*?)(meas\[\d+\]) = measure (.*?);\nif \(\2\)", r"\1e[0] = measure \3;\nif (e[0])", "refused"),
+        (r"(?s)(.*)(// measure fourier.*)", r"\1bit[1] never;\nif (never[0]) {\n\2}\n", "refused"),
+        (r"(e\[0\] = measure .*\n)", r"\1\1", "refused"),
+        (r"(?s)(.*\ne\[\d+\] = measure (\S+);\n)reset .*?\n", r"\1", "refused"),
+        (r"(// measure fourier e\[.*: (\w+\[\d+).*\n)", r"\1z \2];\n", "refuted"),
+    ],
+    ids=["dirty start", "erasure into a result", "never measured", "measured twice", "no reset", "phase"],
+)
+def test_a_wrong_experiment_is_not_proved(pattern, edit, verdict, prove, tmp_path):
+    compiled = crandall.compile("order.crd", q=15, gates="toffoli")
+    text, edits = re.subn(pattern, edit, compiled.qasm(), count=1)
+    assert edits
+    assert verdict_on(compiled, text, tmp_path / "wrong.qasm", prove) == verdict

@@ -30,7 +30,7 @@ def test_it_says_which_inputs_it_covered():
 @pytest.mark.parametrize("dialect", ["qasm3", "qasm2", "braket"])
 def test_every_dialect_reads_back_as_the_same_gates(compiled, verify, dialect):
     def gates(text):
-        return [(name, qubits, bit is None) for name, qubits, bit in listing_of(text).instructions]
+        return [(name, qubits, bit is None) for name, qubits, bit, _ in listing_of(text).instructions]
 
     assert gates(compiled.qasm(dialect)) == gates(compiled.qasm())
     assert verify(compiled, compiled.qasm(dialect))
