@@ -55,12 +55,12 @@ def scale_bit_by_bit(statements: Sequence[Statement], start: int) -> Offer | Non
     if not isinstance(update.value.operation, Lookup):
         return None
     (index,) = update.value.operands
-    if index.range.signed or index.width > _MOST_BITS_ONE_BY_ONE:
+    if index.range.signed or index.range.width > _MOST_BITS_ONE_BY_ONE:
         return None
     modulus = modulus_of(update.target)
     factor_at = update.factor.operation.evaluate
     first = factor_at(0)
-    ratios = [factor_at(1 << bit) * pow(first, -1, modulus) % modulus for bit in range(index.width)]
+    ratios = [factor_at(1 << bit) * pow(first, -1, modulus) % modulus for bit in range(index.range.width)]
     for value in range(index.range.high + 1):
         if (first * prod(ratio for bit, ratio in enumerate(ratios) if value >> bit & 1) - factor_at(value)) % modulus:
             return None

@@ -23,7 +23,10 @@ def share_a_value(statements: Sequence[Statement], start: int) -> Offer | None:
 def keep_a_condition(statements: Sequence[Statement], start: int) -> Offer | None:
     """A condition is held with its garbage, so that erasing it is free."""
     definition = statements[start]
-    if not isinstance(definition, Define) or definition.is_lasting or not _takes_ands(definition.values[0][1]):
+    if not isinstance(definition, Define) or definition.is_lasting:
+        return None
+    register, value = definition.values[0]
+    if register.width != value.width or not _takes_ands(value):  # the value's own qubits stand for the register
         return None
     for index in range(start + 1, min(start + LOOKAHEAD, len(statements))):
         statement = statements[index]

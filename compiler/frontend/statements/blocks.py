@@ -82,8 +82,10 @@ class Elaborator:
 
     def _swap(self, statement: syntax.SwapStatement) -> None:
         first, second = self._targets.updated(statement.first), self._targets.updated(statement.second)
-        statements = indexing.swapping(first, second, checked_swap(statement, first, second, self._control))
-        self._emit_indexed(statements, first.candidates + second.candidates, statement.span)
+        swap = checked_swap(statement, first, second, self._control)
+        if first is not second:  # two indices may turn out to be equal
+            changed = first.candidates + second.candidates
+            self._emit_indexed(indexing.swapping(first, second, swap), changed, statement.span)
 
     def _emit_indexed(self, statements: list[Statement], changed: Sequence[Variable], span: Span) -> None:
         """An element that has just been put back from the front stays there."""

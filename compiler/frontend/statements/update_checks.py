@@ -62,7 +62,7 @@ def checked_swap(
     statement: syntax.SwapStatement, first: Variable | Element, second: Variable | Element, control: Word | None
 ) -> Swap:
     """For a quantum index, it is that of the first element that the index may pick."""
-    if first is second:
+    if first is second and statement.first.span.text == statement.second.span.text:
         raise ProgramError(f"`{first.name}` is swapped with itself", statement.span, hint="name two registers")
     left, right = first.candidates[0], second.candidates[0]
     if left.value.range != right.value.range:

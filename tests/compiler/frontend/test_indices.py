@@ -30,6 +30,9 @@ LINES = [
     ("if f[i] > 2 { t += sum(g) + max(f) - min(g) }", "if f[i] > 2: t += sum(g) + max(f) - min(g)"),
     ("local u: KIND; swap f[i], u; t += u*u; swap f[i], u", "t += f[i] ** 2"),
     ("f[i] += t; assert c < 2; f[i] *= 3; f[i] += 1", "f[i] = (f[i] + t) * 3 + 1"),
+    ("swap f[c + 1], f[c]", "f[c + 1], f[c] = f[c], f[c + 1]"),
+    ("if i > 4 { swap f[i], f[j] }; if i == 2 and j == 2 { swap f[i], f[j] }; t += 1", "t += 1"),
+    ("for k in 0..3 { swap f[k], f[4 - k] }", "f.reverse()"),
 ]
 
 
@@ -157,3 +160,8 @@ def test_two_brackets_still_take_a_bit():
 def test_what_is_no_entry(rows, entry, words):
     assert words in error_of(f"param A = {rows}; input i: mod 3; output r = {entry}").message
     assert words in error_of(f"param A; input i: mod 3; output r = {entry}", {"A": rows}).message
+
+
+def test_a_factor_by_an_index_that_is_wider_than_its_bound():
+    compiled = crandall.compile("inout x: mod 7; input b: uint[2] < 2; table t = [2, 3]; x *= t[b]")
+    assert_computes(compiled, every_input(x=7, b=2), lambda x, b: {"x": x * (2 + b) % 7})

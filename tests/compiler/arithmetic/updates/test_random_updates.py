@@ -1,4 +1,7 @@
-"""Seeded random programs with updates, each with a twin in Python, compiled under random options."""
+"""Seeded random programs with updates, each with a twin in Python, compiled under random options.
+
+The registers `a` and `b` are wider than their bounds need.
+"""
 
 import random
 from math import gcd
@@ -25,7 +28,8 @@ class Writer:
         self.bounds = {"x": q, "y": q, "u": 1 << width, "f": 2, "a": rng.randint(2, 40), "c": 2}
         self.lines = [f"inout x: mod {q}", f"inout y: mod {q}", f"inout u: uint[{width}]", "inout f: uint[1]"]
         self.lines += [f"input a: uint[{rng.randint(6, 7)}] < {self.bounds['a']}", "input c: uint[1]"]
-        self.lines += [f"output r: mod {q}"]
+        self.bounds["b"] = rng.choice([1, 2, 2, 3, 4, 5, 11])
+        self.lines += [f"input b: uint[{rng.randint(4, 5)}] < {self.bounds['b']}", f"output r: mod {q}"]
         self.moduli = {"x": q, "y": q, "r": q, "u": 1 << width, "f": 2}
         self.entries = [rng.randint(-50, 300) for _ in range(64)]
         self.units = [k for k in range(1, 400) if gcd(k, 2 * q) == 1][:64]
@@ -64,6 +68,7 @@ class Writer:
                 *("({} + {})", "({} - {})", "({} * {})", f"({k} * {{}} - 7)", f"({{}} % {k})", "({} >> 1)"),
                 f"({{}} / {k})|({{}} // {k})",
                 f"({{}} / -{k})|({{}} // -{k})",
+                *("t[b]", "b", "(t[b] if {2} else units[b])"),
                 *(f"t[{{}} % {size}]" for size in (5, 64)),
                 f"({k}^({{}} % 50) mod {k + p})|pow({k}, {{}} % 50, {k + p})",
                 f"(2^({{}} % 9 - 4) mod {p})|pow(2, {{}} % 9 - 4, {p})",
@@ -81,6 +86,7 @@ class Writer:
         if operator == "scale":
             operator, k = rng.choice(["*=", "/="]), rng.choice([*self.units[:9], -1, *[2, -4] * (q % 2)])
             forms = [f"({k})", f"units[{{}} % {rng.choice([3, 40])}]", f"({k})^({{}} % 70)|({k})**({{}} % 70)"]
+            forms += ["units[b]", f"({k})^b|({k})**b"]
             operand = self.both(rng.choice(forms), self.value(names, 1))
         elif operator in ("*=", "/="):
             operand = self.both("{} + 0*c", operand)
@@ -104,7 +110,7 @@ class Writer:
         for _ in range(rng.randint(1, 2 if depth else 4)):
             target, chance = rng.choice(sorted(free)), rng.random()
             if chance < 0.25 and depth < 2 and len(free) > 2:
-                self.emit(depth, *self.both("if {} {{|if {}:", self.condition([target, "a", *counters])))
+                self.emit(depth, *self.both("if {} {{|if {}:", self.condition([target, "a", "b", *counters])))
                 self.block(free - {target}, counters, depth + 1)
                 if rng.random() < 0.5:
                     self.emit(depth, "} else {", "else:")
@@ -118,7 +124,9 @@ class Writer:
             elif chance < 0.45 and {"x", "y"} <= free:
                 self.emit(depth, "swap x, y", "x, y = y, x")
             else:
-                self.emit(depth, *self.update(target, [*sorted(self.moduli.keys() - {target}), "a", "c", *counters]))
+                self.emit(
+                    depth, *self.update(target, [*sorted(self.moduli.keys() - {target}), "a", "b", "c", *counters])
+                )
 
     def twin(self, **inputs):
         scope = {"t": self.entries, "units": self.units, "inverse": inverse, **inputs}
