@@ -5,7 +5,7 @@ from math import ceil, gcd, prod
 
 from crandall.algorithms.curves import Coordinates, Curve
 from crandall.algorithms.design import Design, Request
-from crandall.algorithms.keys import CurveLogarithm
+from crandall.algorithms.logarithms import CurveLogarithm
 from crandall.algorithms.number_theory import primes_below
 from crandall.backends.estimates.demand import failure_by
 
@@ -21,15 +21,15 @@ _EXACT_PRICE = 33
 _APPROXIMATE_PRICE = 14
 
 
-def by_additions(problem: CurveLogarithm, goal: Request) -> Design:
-    return _by_chords(problem, goal) or _by_complete_additions(problem, goal)
+def by_additions(problem: CurveLogarithm, request: Request) -> Design:
+    return _by_chords(problem, request) or _by_complete_additions(problem, request)
 
 
-def _by_chords(problem: CurveLogarithm, goal: Request) -> Design | None:
-    """None where an entry of a table might be infinity, or too much of the state meets an exception."""
-    options, n = goal.options, problem.group.curve.q.bit_length()
-    if goal.objective is None and n >= _NARROWEST_TO_APPROXIMATE:
-        options = replace(goal.options, error=_ERROR_ON_FEW_QUBITS)
+def _by_chords(problem: CurveLogarithm, request: Request) -> Design | None:
+    """Gives None where an entry of a table might be infinity, or too much of the state meets an exception."""
+    options, n = request.options, problem.group.curve.q.bit_length()
+    if request.objective is None and n >= _NARROWEST_TO_APPROXIMATE:
+        options = replace(request.options, error=_ERROR_ON_FEW_QUBITS)
     lead, window = _best_windows(problem, n * n * (_APPROXIMATE_PRICE if options.error else _EXACT_PRICE))
     additions = _additions(problem, lead, window)
     exceptional = _EXCEPTIONS * additions / problem.group.order
@@ -75,7 +75,7 @@ def _has_no_small_order(problem: CurveLogarithm, bound: int) -> bool:
     return group.order % 2 == 1 and group.curve.times(smooth_part, problem.point) is not None
 
 
-def _by_complete_additions(problem: CurveLogarithm, goal: Request) -> Design:
+def _by_complete_additions(problem: CurveLogarithm, request: Request) -> Design:
     curve, bits = problem.group.curve, problem.registers
     doublings = {
         "g_doublings": _doublings(curve, problem.group.generator, bits["a"]),
@@ -86,7 +86,7 @@ def _by_complete_additions(problem: CurveLogarithm, goal: Request) -> Design:
         method="complete",
         sample="shor_complete.crd",
         parameters=_parameters(problem) | doublings,
-        options=goal.options,
+        options=request.options,
         summary=f"{sum(doublings.values())} controlled point additions, which have no exceptions",
     )
 

@@ -40,7 +40,7 @@ class Curve:
         return point and multiple(k, *point, self.a, self.q)
 
     def multiples(self, point: Coordinates) -> Iterator[Coordinates]:
-        """From the point itself to the last before infinity."""
+        """The multiples of the point, from itself to the last before infinity."""
         total: Point = point
         while total:
             yield total

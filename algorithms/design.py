@@ -22,9 +22,9 @@ _ENTRIES_IN_A_LINE = 24
 @dataclass(frozen=True)
 class Request:
     options: Options
-    """As given, with the compiler's defaults for the rest."""
+    """The options that the user gave, with the compiler's defaults for the rest."""
     objective: Objective | None
-    """None is the least physical qubits × expected time."""
+    """None asks for the least physical qubits × expected time."""
     method: Method | None
     hardware: Hardware
 
@@ -33,8 +33,8 @@ class Request:
         return self.options.max_qubits if isinstance(self.options.max_qubits, int) else None
 
 
-def goal_of(choices: Mapping[str, Any]) -> Request:
-    """From the method, the hardware and the compiler's options. None stands for one that is not given."""
+def request_of(choices: Mapping[str, Any]) -> Request:
+    """The choices are the method, the hardware and the compiler's options. None stands for one that is not given."""
     given = {name: value for name, value in choices.items() if value is not None}
     method, hardware = given.pop("method", None), given.pop("hardware", Hardware())
     require_choice("method", method or FACTORING_METHODS[0], FACTORING_METHODS)
@@ -46,7 +46,7 @@ def goal_of(choices: Mapping[str, Any]) -> Request:
 
 
 class Rounds(NamedTuple):
-    """Of the residue method. There is one for each prime."""
+    """The rounds of the residue method, of which each prime has one."""
 
     in_all: int
     built: int
@@ -95,7 +95,7 @@ class Design:
 
 
 def _listed(values: Sequence[int], shape: Sequence[int]) -> str:
-    """With the rows on lines of their own, unless they are short."""
+    """Nested lists, with the rows on lines of their own unless they are short."""
     if len(shape) == 1:
         return f"[{', '.join(map(str, values))}]"
     size = len(values) // shape[0]

@@ -40,7 +40,7 @@ class Factoring(Problem):
     @property
     @abstractmethod
     def bases(self) -> dict[str, int]:
-        """Of each register. The circuit computes the product of those powers."""
+        """The base of each register. The circuit computes the product of those powers."""
 
     def in_words(self, solution: Solution) -> str:
         return f"{decimal(self.number)} = {' * '.join(map(decimal, solution.factors or ()))}"
@@ -111,7 +111,7 @@ class OrderFinding(Factoring):
         return f"{found}, which alone gives no factor. They come from {_SEARCH}"
 
     def order(self, result: int) -> int | None:
-        """Or a multiple of it. By continued fractions, of the result and its neighbours."""
+        """The order or a multiple of it, by the continued fractions of the result and its neighbours."""
         size = 1 << self.registers["e"]
         for neighbour in nearest_first(self._neighbours):
             phase = Fraction(result + neighbour, size)
@@ -132,7 +132,7 @@ class OrderFinding(Factoring):
 
     @property
     def _cofactor(self) -> int:
-        """The largest that is tried. It is 1 up to 10 bits, where a wider search would find the order in noise."""
+        """The largest cofactor that is tried. Up to 10 bits it is 1, as more would find the order in noise."""
         return min(1 << max(self.number.bit_length() - 10, 0), _LARGEST_COFACTOR)
 
     @property

@@ -3,11 +3,9 @@
 from array import array
 from collections.abc import Callable
 from itertools import compress, count
-from math import exp2, isqrt, log2, prod
+from math import isqrt, prod
 
 from crandall.compiler.primes import small_factor
-
-_WIDEST_FLOAT_ROOT = 48
 
 
 def rounded(numerator: int, denominator: int) -> int:
@@ -23,28 +21,22 @@ def primes_below(bound: int) -> list[int]:
 
 
 def root_of(number: int) -> list[int]:
-    """As many equal factors as have this product.
+    """The number as a product of as many equal factors as possible.
 
     >>> root_of(729), root_of(12)
     ([3, 3, 3, 3, 3, 3], [12])
     """
+    from gmpy2 import iroot  # slow to import
+
     for degree in primes_below(number.bit_length() + 1):
-        root = _nearest_root(number, degree)
-        if root**degree == number:
-            return root_of(root) * degree
+        root, is_exact = iroot(number, degree)
+        if is_exact:
+            return root_of(int(root)) * degree
     return [number]
 
 
-def _nearest_root(number: int, degree: int) -> int:
-    if number.bit_length() <= _WIDEST_FLOAT_ROOT:
-        return round(exp2(log2(number) / degree))
-    from gmpy2 import iroot  # slow to import
-
-    return int(iroot(number, degree)[0])
-
-
 def small_prime_factors(number: int) -> list[int]:
-    """The distinct ones below a million, and the last one if nothing else is left."""
+    """The distinct prime factors below a million, and what remains if that must be prime."""
     factors = []
     while factor := small_factor(number):
         factors.append(factor)
@@ -74,7 +66,7 @@ def primitive_root(prime: int) -> int:
 
 
 def logarithms(root: int, prime: int) -> "array[int]":
-    """Of each residue but 0."""
+    """The logarithm of each residue but 0, to the base of a primitive root."""
     table = array("I", [0]) * prime
     power = 1
     for exponent in range(prime - 1):

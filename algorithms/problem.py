@@ -28,16 +28,16 @@ SIGNIFICANT = 0.001
 
 @dataclass(frozen=True, kw_only=True)
 class Solution:
-    """It is true if an answer was found. That has been checked."""
+    """What the samples gave. A solution is true if it has an answer, which has then been checked."""
 
     factors: list[int] | None
     """All prime factors, in rising order."""
     key: int | None
     samples: int
     solved_share: float
-    """Of the samples, those that give the answer on their own."""
+    """The share of the samples that give the answer on their own."""
     chance_share: float
-    """The same for uniformly random bits."""
+    """The share of uniformly random bit strings that do."""
     p_value: float
     """The chance that random bits solve as many samples."""
     explanation: str | None = None
@@ -54,7 +54,7 @@ class Problem(ABC):
     @property
     @abstractmethod
     def size_bits(self) -> int:
-        """Those of a bound on the order. A simulation follows so many states."""
+        """The bits of a bound on the order. A simulation follows so many states."""
 
     @property
     @abstractmethod
@@ -64,7 +64,7 @@ class Problem(ABC):
     @property
     @abstractmethod
     def runs(self) -> float:
-        """Expected until the answer is found, if the circuit is exact and the machine never fails."""
+        """The runs expected until the answer is found, if the circuit is exact and the machine never fails."""
 
     @property
     @abstractmethod
@@ -73,13 +73,13 @@ class Problem(ABC):
 
     @abstractmethod
     def answer(self, sample: Sample) -> Answer | None:
-        """Only one that has been checked."""
+        """The answer that one sample gives, if it gives one that passes the check."""
 
     @abstractmethod
     def in_words(self, solution: Solution) -> str: ...
 
     def explanation(self, sample: Sample) -> str | None:
-        """Of how a sample gives the answer, where the classical part does some of the work."""
+        """How a sample gives the answer, where the classical part does some of the work."""
         return None
 
     def solve(self, readings: Sequence[CountedSamples]) -> Solution:

@@ -27,11 +27,11 @@ _NO_ANSWER = "Samples from elsewhere must come from the circuit that the same fl
 @entity
 class Outcome:
     target: Target
-    candidate: CompiledDesign
+    compiled: CompiledDesign
     solution: Solution | None
 
     def document(self) -> dict[str, Any]:
-        candidate, design, solution = self.candidate, self.candidate.design, self.solution
+        compiled, design, solution = self.compiled, self.compiled.design, self.solution
         problem, rounds = design.problem, design.rounds
         bases = problem.bases.items() if isinstance(problem, Factoring) else ()
         factors, key = (solution.factors, solution.key) if solution else (None, None)
@@ -39,9 +39,9 @@ class Outcome:
             "method": design.method,
             "bases": {name: decimal(base) for name, base in bases} or None,
             "deviation": rounds and rounds.deviation,
-            "runs": _finite(candidate.runs),
-            "expected_toffolis": _finite(candidate.expected_toffolis),
-            "expected_runtime_s": _finite(candidate.expected_runtime_s),
+            "runs": _finite(compiled.runs),
+            "expected_toffolis": _finite(compiled.expected_toffolis),
+            "expected_runtime_s": _finite(compiled.expected_runtime_s),
             "rounds": rounds and rounds.in_all,
             "rounds_built": rounds and rounds.built,
             "factors": list(map(decimal, factors)) if factors else None,
@@ -68,7 +68,7 @@ class Outcome:
             ("p-value", f"{solution.p_value:.2g}" if solution.p_value > 1e-12 else "below 1e-12"),
         ]
         if solution:
-            title = self.candidate.design.problem.in_words(solution)
+            title = self.compiled.design.problem.in_words(solution)
             notes = [_TOO_FEW] if solution.p_value > SIGNIFICANT else []
         elif solution.solved_share:
             title, notes = "Chance explains these samples", [_LIKE_NOISE, _NO_ANSWER]
@@ -79,25 +79,25 @@ class Outcome:
         return [TextTable(title, (), rows, notes, labels=2)]
 
     def _cost(self) -> TextTable:
-        candidate, design, total = self.candidate, self.candidate.design, self.candidate.census.total
+        compiled, design, total = self.compiled, self.compiled.design, self.compiled.census.total
         rows = [("method", f"{design.method}: {design.summary}")]
         if isinstance(design.problem, Factoring):
             rows.append(("base", brief(design.problem.base)))
-        toffolis = candidate.expected_toffolis
-        in_all = f"{candidate.runs:,.2f} runs, with {toffolis:{',.0f' if toffolis < 1e6 else '.3g'}} Toffolis"
-        if _finite(candidate.expected_runtime_s):
-            in_all += f" in {in_its_unit(candidate.expected_runtime_s)}"
+        toffolis = compiled.expected_toffolis
+        in_all = f"{compiled.runs:,.2f} runs, with {toffolis:{',.0f' if toffolis < 1e6 else '.3g'}} Toffolis"
+        if _finite(compiled.expected_runtime_s):
+            in_all += f" in {in_its_unit(compiled.expected_runtime_s)}"
         rows += [
-            ("program", f"{design.sample} {candidate.compilation.options.flags()}"),
+            ("program", f"{design.sample} {compiled.compilation.options.flags()}"),
             ("logical qubits", count(total.qubits)),
             ("Toffolis per run", count(total.and_count) + " (scaled)" * (not design.is_whole)),
-            ("surface code", headline(candidate.machines)),
+            ("surface code", headline(compiled.machines)),
             ("expected total", in_all),
         ]
         return TextTable(f"Shor's algorithm for {self.target.title}", (), rows, self._assumptions(), labels=2)
 
     def _assumptions(self) -> list[str]:
-        design, compilation, hardware = self.candidate.design, self.candidate.compilation, self.candidate.goal.hardware
+        design, compilation, hardware = self.compiled.design, self.compiled.compilation, self.compiled.request.hardware
         notes = [*self.target.notes, *design.problem.assumptions, *design.notes]
         if design.rounds and not design.is_whole:
             notes.append(_SCALED.format(**design.rounds._asdict()))
@@ -119,7 +119,7 @@ class ShorReport(Report):
 
     def document(self) -> dict[str, Any]:
         document = super().document()
-        if not self.outcome.candidate.design.is_whole:  # megabytes of a sample, from which no circuit follows
+        if not self.outcome.compiled.design.is_whole:  # megabytes of a sample, from which no circuit follows
             del document["parameters"]["steps"]
         return {**document, "shor": self.outcome.document()}
 

@@ -7,7 +7,7 @@ from itertools import product
 from math import ceil, log2, sqrt
 
 from crandall.algorithms.design import Request
-from crandall.algorithms.rsa import ShortLogarithm
+from crandall.algorithms.short_logarithms import ShortLogarithm
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.machine import volume
 from crandall.backends.estimates.machines import machines
@@ -24,7 +24,7 @@ _PIECE_BITS = (6, 7, 8, 12)
 _MARGINS = range(15, 19)  # the bits of `total` beyond those of the number of rounds
 _MOST_PRIMES_IN_A_BATCH = 6
 _AS_GOOD = 1.25  # qubits × time is flat near its least, and only modelled. Within this, the fewest qubits win
-_ASTRAY = 3  # times the root of the deviation, with a mask as wide as that root; the usual estimates are 2 to 3
+_SPOILED = 3  # times the root of the deviation, with a mask as wide as that root; the usual estimates are 2 to 3
 
 
 @record
@@ -89,7 +89,7 @@ class Sizes:
 
     @cached_property
     def rough_runs(self) -> float:
-        return self.problem.runs / (1 - astray(self.deviation(self.rough_rounds)))
+        return self.problem.runs / (1 - spoiled_share(self.deviation(self.rough_rounds)))
 
     @property
     def exponent_bits(self) -> int:
@@ -116,26 +116,26 @@ class Sizes:
         return 4 * self.prime_bits + self.total_bits + 8
 
 
-def astray(deviation: float) -> float:
+def spoiled_share(deviation: float) -> float:
     """The chance that the deviation spoils a run. Past nine in ten the bound says nothing."""
-    return min(_ASTRAY * sqrt(deviation), 0.9)
+    return min(_SPOILED * sqrt(deviation), 0.9)
 
 
 def smallest_sizes(problem: ShortLogarithm) -> Sizes:
     return min(_all_sizes(problem), key=lambda sizes: (sizes.qubits, _toffolis(sizes)))
 
 
-def best_sizes(problem: ShortLogarithm, goal: Request) -> Sizes | None:
+def best_sizes(problem: ShortLogarithm, request: Request) -> Sizes | None:
     """Of those that seem to fit the budget."""
-    fitting = [sizes for sizes in _all_sizes(problem) if sizes.qubits <= (goal.budget or sizes.qubits)]
+    fitting = [sizes for sizes in _all_sizes(problem) if sizes.qubits <= (request.budget or sizes.qubits)]
     if not fitting:
         return None
-    if goal.objective == "balanced":
+    if request.objective == "balanced":
         return min(fitting, key=lambda sizes: sizes.qubits * _toffolis(sizes))
-    if goal.objective:
+    if request.objective:
         return min(fitting, key=_toffolis)
     cheapest = {sizes.qubits: sizes for sizes in sorted(fitting, key=_toffolis, reverse=True)}
-    volumes = {sizes: _volume(sizes, goal) for sizes in cheapest.values()}
+    volumes = {sizes: _volume(sizes, request) for sizes in cheapest.values()}
     least = min(volumes.values())
     near_the_least = [sizes for sizes in volumes if volumes[sizes] <= _AS_GOOD * least]
     return min(near_the_least, key=lambda sizes: sizes.qubits)
@@ -162,9 +162,9 @@ def _toffolis(sizes: Sizes) -> float:
     return sizes.rough_toffolis * sizes.rough_runs
 
 
-def _volume(sizes: Sizes, goal: Request) -> float:
+def _volume(sizes: Sizes, request: Request) -> float:
     demand = Demand.from_counts(sizes.qubits, round(sizes.rough_toffolis), sizes.qubits - sizes.exponent_bits)
-    return min(map(volume, machines(demand, goal.hardware).by_name.values())) * sizes.rough_runs
+    return min(map(volume, machines(demand, request.hardware).by_name.values())) * sizes.rough_runs
 
 
 def _look_up(bits: float) -> float:

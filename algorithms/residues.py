@@ -16,8 +16,12 @@ from math import ceil, gcd, log2, prod
 
 from crandall.algorithms.design import Design, Request, Rounds
 from crandall.algorithms.number_theory import logarithms, primes_below, primitive_root
-from crandall.algorithms.residue_sizes import Sizes, astray, best_sizes, smallest_sizes
-from crandall.algorithms.rsa import ShortLogarithm
+from crandall.algorithms.residue_sizes import Sizes, best_sizes, smallest_sizes, spoiled_share
+from crandall.algorithms.short_logarithms import ShortLogarithm
+from crandall.backends.estimates.census import Census
+from crandall.compiler.circuit.gates import AND, ERASE
+from crandall.compiler.circuit.tree import Part, Use
+from crandall.compiler.compilation import Compilation
 from crandall.compiler.frontend.typed.lists import with_shape
 from crandall.compiler.options import Options
 from crandall.compiler.primes import is_prime
@@ -30,17 +34,19 @@ _ENTRIES_OF_A_SAMPLE = 150_000
 _MOST_BATCHES_OF_A_SAMPLE = 2
 
 
-def by_residues(problem: ShortLogarithm, goal: Request) -> Iterator[Design]:
+def by_residues(problem: ShortLogarithm, request: Request) -> Iterator[Design]:
     """Sizes are chosen by rough prices. So the first design may not fit, and then each next one takes fewer qubits."""
     progress("choosing the sizes of the rounds")
-    if goal.objective != "qubits" and (sizes := best_sizes(problem, goal)):
-        design = _design(sizes, goal.options)
-        if goal.objective in ("t-count", "t-depth"):
+    if request.objective != "qubits" and (sizes := best_sizes(problem, request)):
+        design = _design(sizes, request.options)
+        if request.objective in ("t-count", "t-depth"):
             yield design
         else:  # the compiler would take long to find the same balance
-            yield replace(design, options=replace(goal.options, optimize="t-count", max_qubits=sizes.qubits))
-            yield replace(design, options=replace(goal.options, optimize="qubits"))
-    yield _design(smallest_sizes(problem), replace(goal.options, optimize="t-count") if goal.budget else goal.options)
+            yield replace(design, options=replace(request.options, optimize="t-count", max_qubits=sizes.qubits))
+            yield replace(design, options=replace(request.options, optimize="qubits"))
+    yield _design(
+        smallest_sizes(problem), replace(request.options, optimize="t-count") if request.budget else request.options
+    )
 
 
 def _design(sizes: Sizes, options: Options) -> Design:
@@ -67,7 +73,7 @@ def _design(sizes: Sizes, options: Options) -> Design:
     )
     note = (
         f"`total` ends within {deviation:.2g} of N from its start plus the power's leading bits."
-        f" That is taken to spoil {astray(deviation):.1%} of the runs."
+        f" That is taken to spoil {spoiled_share(deviation):.1%} of the runs."
     )
     return Design(
         problem=problem,
@@ -76,7 +82,7 @@ def _design(sizes: Sizes, options: Options) -> Design:
         parameters={**parameters, "primes": built, "roots": roots, "steps": steps},
         options=options,
         summary=summary,
-        failure=astray(deviation),
+        failure=spoiled_share(deviation),
         notes=[note],
         rounds=Rounds(len(primes), len(built), sizes.batch, deviation),
     )
@@ -150,3 +156,34 @@ def _logs(factors: Factors, prime: int, root: int, multiple: int) -> list[list[i
     constant = pow(-multiple // prime, -1, prime)
     first = [factor * constant for factor in factors[0]]
     return [[log[factor % prime] for factor in window] for window in (first, *factors[1:])]
+
+
+class ScaledCensus(Census):
+    """Counts as if the dearest batch that was built also stood for each one that was not."""
+
+    fills_tables = False  # the CNOTs depend on entries that were never worked out
+    timeline = None
+
+    def __init__(self, compilation: Compilation, rounds: Rounds) -> None:
+        super().__init__(compilation, is_quick=True)
+        root = self.circuit.root
+        dearest = max((use for use in root.uses if use.part.function == "rounds"), key=self._toffolis)
+        missing = -((rounds.built - rounds.in_all) // rounds.batch)
+        uses = [replace(use, times=use.times + missing) if use is dearest else use for use in root.uses]
+        self.circuit = replace(self.circuit, root=_Root(root.qubits, uses))
+
+    def _toffolis(self, use: Use) -> tuple[int, int]:
+        gates = self.tally(use.part, use.undo).gates
+        return gates[AND], gates[ERASE]
+
+
+class _Root(Part):
+    has_lines = True
+
+    def __init__(self, qubits: int, uses: Sequence[Use]) -> None:
+        self.qubits = qubits
+        self._uses = uses
+
+    @property
+    def uses(self) -> Sequence[Use]:
+        return self._uses

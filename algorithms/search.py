@@ -7,12 +7,10 @@ from math import inf
 from crandall.algorithms.additions import by_additions
 from crandall.algorithms.design import Design, Request
 from crandall.algorithms.factoring import Factoring
-from crandall.algorithms.keys import CurveLogarithm
+from crandall.algorithms.logarithms import CurveLogarithm
 from crandall.algorithms.problem import Problem
-from crandall.algorithms.residues import by_residues
-from crandall.algorithms.rsa import ShortLogarithm
-from crandall.algorithms.scaling import ScaledCensus
-from crandall.algorithms.windows import by_windows
+from crandall.algorithms.residues import ScaledCensus, by_residues
+from crandall.algorithms.short_logarithms import ShortLogarithm
 from crandall.backends.estimates.census import Census
 from crandall.backends.estimates.demand import failure_by
 from crandall.backends.estimates.machine import volume
@@ -33,22 +31,22 @@ _TRADEOFF = 8
 class CompiledDesign:
     design: Design
     compilation: Compilation
-    goal: Request
+    request: Request
 
     @cached_property
     def census(self) -> Census:
-        """Of one whole run."""
+        """The gate counts of one whole run."""
         if self.design.rounds and not self.design.is_whole:
             return ScaledCensus(self.compilation, self.design.rounds)
         return Census(self.compilation, is_quick=True)
 
     @cached_property
     def machines(self) -> Machines:
-        return machines(demand_of(self.census), self.goal.hardware)
+        return machines(demand_of(self.census), self.request.hardware)
 
     @property
     def run_failure(self) -> float:
-        """By the circuit's error, and by the machine if there is a figure for one."""
+        """The chance that a run fails by the circuit's error, or on the machine if there is a figure for one."""
         best = self.machines.best
         return best.failure_probability if best and best.failure_probability else failure_by(self.census.own_error)
 
@@ -68,7 +66,7 @@ class CompiledDesign:
 
     @property
     def rank(self) -> tuple[float, float]:
-        """Lower is better."""
+        """The cost by the objective, and then qubits × Toffolis to break a tie."""
         total, best = self.census.total, self.machines.best
         first = {
             None: self.runs * volume(best) if best else inf,
@@ -77,41 +75,41 @@ class CompiledDesign:
             "t-depth": self.runs * total.t_depth,
             "qubits": total.qubits,
         }
-        return first[self.goal.objective], total.qubits * self.expected_toffolis
+        return first[self.request.objective], total.qubits * self.expected_toffolis
 
 
-def best_candidate(problem: Problem, goal: Request) -> CompiledDesign:
+def best_design(problem: Problem, request: Request) -> CompiledDesign:
     """If none compiles, the error is that of the last method, which takes the fewest qubits."""
-    outcomes = [_first_that_fits(designs, goal) for designs in _methods(problem, goal)]
-    candidates = [outcome for outcome in outcomes if isinstance(outcome, CompiledDesign)]
-    if not candidates and isinstance(outcomes[-1], ProgramError):
+    outcomes = [_first_that_fits(designs, request) for designs in _methods(problem, request)]
+    fitting = [outcome for outcome in outcomes if isinstance(outcome, CompiledDesign)]
+    if not fitting and isinstance(outcomes[-1], ProgramError):
         raise outcomes[-1]
     progress("counting gates")
-    return candidates[0] if len(candidates) == 1 else min(candidates, key=lambda candidate: candidate.rank)
+    return fitting[0] if len(fitting) == 1 else min(fitting, key=lambda design: design.rank)
 
 
-def _first_that_fits(designs: Iterable[Design], goal: Request) -> CompiledDesign | ProgramError:
+def _first_that_fits(designs: Iterable[Design], request: Request) -> CompiledDesign | ProgramError:
     for design in designs:
         try:
             return CompiledDesign(
-                design, compile_module(elaborate(design.source, design.parameters), design.options), goal
+                design, compile_module(elaborate(design.source, design.parameters), design.options), request
             )
         except ProgramError as error:
             refusal = error
     return refusal
 
 
-def _methods(problem: Problem, goal: Request) -> Iterator[Iterable[Design]]:
-    method = goal.method
+def _methods(problem: Problem, request: Request) -> Iterator[Iterable[Design]]:
+    method = request.method
     if isinstance(problem, CurveLogarithm):
         if method:
             raise UsageError("--method is for factoring; on a curve, the size of the group decides")
-        yield [by_additions(problem, goal)]
+        yield [by_additions(problem, request)]
         return
     assert isinstance(problem, Factoring)
     if not isinstance(problem, ShortLogarithm):
         if method != "residues":
-            yield [by_windows(problem, goal)]
+            yield [_by_windows(problem, request)]
             return
         problem = ShortLogarithm(problem.number, problem.base)
         if factor := problem.refuting_factor:
@@ -119,9 +117,28 @@ def _methods(problem: Problem, goal: Request) -> Iterator[Iterable[Design]]:
             raise UsageError(message, hint="leave --method out")
     n = problem.number.bit_length()
     residues_are_narrower = n >= _NARROWEST_FOR_SEVERAL_RUNS
-    windows_cannot_fit = goal.objective == "qubits" or (goal.budget or inf) < 2 * n
+    windows_cannot_fit = request.objective == "qubits" or (request.budget or inf) < 2 * n
     if method == "windows" or (method is None and not (residues_are_narrower and windows_cannot_fit)):
-        yield [by_windows(problem, goal)]
+        yield [_by_windows(problem, request)]
     if method == "residues" or (method is None and n >= _NARROWEST_FOR_RESIDUES):
         tradeoff = _TRADEOFF if residues_are_narrower else 1
-        yield by_residues(ShortLogarithm(problem.number, problem.base, tradeoff), goal)
+        yield by_residues(ShortLogarithm(problem.number, problem.base, tradeoff), request)
+
+
+def _by_windows(problem: Factoring, request: Request) -> Design:
+    """The power gets a register of its own, and the compiler searches the windows of `g^e`."""
+    parameters = {"q": problem.number, "g": problem.base}
+    if isinstance(problem, ShortLogarithm):
+        sample, algorithm = "shor_rsa.crd", "a short logarithm"
+        parameters |= {"m": problem.registers["b"], "h": problem.bases["b"]}
+    else:
+        sample, algorithm = "order.crd", "order finding"
+    summary = f"{algorithm}, on {sum(problem.registers.values()):,} bits of exponent"
+    return Design(
+        problem=problem,
+        method="windows",
+        sample=sample,
+        parameters=parameters,
+        options=request.options,
+        summary=summary,
+    )

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from crandall.algorithms.curves import Group, curve_of, group_of
 from crandall.algorithms.factoring import OrderFinding
-from crandall.algorithms.keys import CurveLogarithm
-from crandall.algorithms.named_curves import CURVE_NAMES, group_named
+from crandall.algorithms.logarithms import CurveLogarithm
+from crandall.algorithms.named_curves import group_named, named_curves
 from crandall.algorithms.number_theory import root_of
 from crandall.algorithms.problem import Problem
-from crandall.algorithms.rsa import ShortLogarithm, stand_in_modulus
+from crandall.algorithms.short_logarithms import ShortLogarithm, stand_in_modulus
 from crandall.compiler.frontend.typed.parameters import parse_constant, read_constant, rsa_bits
 from crandall.compiler.numbers import brief, decimal, trailing_zeros
 from crandall.compiler.primes import is_prime
@@ -20,7 +20,7 @@ from crandall.grammar.errors import UsageError, did_you_mean, printable
 from crandall.grammar.limits import DEFAULT_MAX_STATES, MAX_REGISTER_BITS
 
 Numbers = str | Sequence[int | str]
-"""Such as `34,3`, or (34, 3)."""
+"""Several numbers, as in `34,3` or (34, 3)."""
 
 _WIDEST = MAX_REGISTER_BITS // 2
 _NARROWEST_RSA = 8
@@ -51,10 +51,11 @@ class Target(NamedTuple):
     problem: Problem
     title: str
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
 
 
-class Given(NamedTuple):
+class Question(NamedTuple):
+    """The target and the flags that describe it, as the user gave them."""
+
     target: int | str | None = None
     curve: Numbers | None = None
     generator: Numbers | None = None
@@ -64,7 +65,7 @@ class Given(NamedTuple):
     base: int | str | None = None
     seed: int = 0
     max_states: int | None = None
-    """If the circuit is to be simulated, so that one too large for that is refused at once."""
+    """It is set if the circuit is to be simulated, so that one too large for that is refused at once."""
 
 
 def require_runnable(kind: type[Problem], bits: int, max_states: int | None) -> None:
@@ -74,31 +75,31 @@ def require_runnable(kind: type[Problem], bits: int, max_states: int | None) -> 
         raise UsageError(message, hint="without --run, crc shor gives its cost, and -o writes its circuit")
 
 
-def read_target(given: Given) -> Target:
-    if not isinstance(given.seed, int) or given.seed < 0:
-        raise UsageError(f"seed must be a whole number from 0 up, not {given.seed!r}")
-    rng = Random(given.seed)
-    if (given.target is None) == (given.curve is None):
+def read_target(question: Question) -> Target:
+    if not isinstance(question.seed, int) or question.seed < 0:
+        raise UsageError(f"seed must be a whole number from 0 up, not {question.seed!r}")
+    rng = Random(question.seed)
+    if (question.target is None) == (question.curve is None):
         raise UsageError("give either a number, rsa-BITS, a curve's name, or --curve", hint="try: crc shor 3233 --run")
-    if given.curve is not None:
-        _refuse(given, ["base"], "a curve")
-        if given.generator is None or given.point is None:
+    if question.curve is not None:
+        _refuse(question, ["base"], "a curve")
+        if question.generator is None or question.point is None:
             raise UsageError("--curve needs --generator X,Y and --point X,Y")
-        curve = curve_of(*_numbers("curve", given.curve, "Q,A,B"))
-        order = None if given.order is None else parse_constant("order", given.order)
-        x, y = _numbers("generator", given.generator, "X,Y")
-        return _on_a_curve(str(curve), group_of(curve, x, y, order), given, rng)
-    if isinstance(given.target, str) and (named := group_named(given.target.strip())):
-        _refuse(given, ["base", "generator", "order"], "a named curve")
-        return _on_a_curve(*named, given, rng)
-    _refuse(given, ["generator", "point", "order", "skip"], "factoring")
-    if (bits := _rsa_size(given.target)) is None:
-        return _of_a_number(given, rng)
+        curve = curve_of(*_numbers("curve", question.curve, "Q,A,B"))
+        order = None if question.order is None else parse_constant("order", question.order)
+        x, y = _numbers("generator", question.generator, "X,Y")
+        return _on_a_curve(str(curve), group_of(curve, x, y, order), question, rng)
+    if isinstance(question.target, str) and (named := group_named(question.target.strip())):
+        _refuse(question, ["base", "generator", "order"], "a named curve")
+        return _on_a_curve(*named, question, rng)
+    _refuse(question, ["generator", "point", "order", "skip"], "factoring")
+    if (bits := _rsa_size(question.target)) is None:
+        return _of_a_number(question, rng)
     if not _NARROWEST_RSA <= bits <= _WIDEST:
         raise UsageError(f"rsa-BITS takes from {_NARROWEST_RSA} to {_WIDEST:,} bits, not {bits:,}")
-    require_runnable(ShortLogarithm, bits, given.max_states)
+    require_runnable(ShortLogarithm, bits, question.max_states)
     number = stand_in_modulus(bits, rng)
-    problem = ShortLogarithm(number, _base(number, given.base, rng))
+    problem = ShortLogarithm(number, _base(number, question.base, rng))
     return Target(problem, f"RSA-{bits}", ["The modulus is a stand-in of this size, drawn from the seed."])
 
 
@@ -128,16 +129,18 @@ def _refuse_a_public_key(text: str) -> None:
         raise UsageError("this looks like a public key on a curve, and not a number to factor", hint=hint)
 
 
-def _of_a_number(given: Given, rng: Random) -> Target:
-    if isinstance(given.target, str):
-        _refuse_a_public_key(given.target)
+def _of_a_number(question: Question, rng: Random) -> Target:
+    if isinstance(question.target, str):
+        _refuse_a_public_key(question.target)
     try:
-        constant = read_constant("N", given.target)
+        constant = read_constant("N", question.target)
     except UsageError:
-        if isinstance(given.target, str) and given.target[:1].isalpha():
-            known = ["rsa-2048", *CURVE_NAMES]
-            advice = did_you_mean(given.target, known) or f"give a number, or one of {', '.join(known)}"
-            raise UsageError(f"`{printable(given.target)[:60]}` is no number and no known curve", hint=advice) from None
+        if isinstance(question.target, str) and question.target[:1].isalpha():
+            known = ["rsa-2048", *named_curves()]
+            advice = did_you_mean(question.target, known) or "give a number, rsa-BITS, or a curve's name such as P-256"
+            raise UsageError(
+                f"`{printable(question.target)[:60]}` is no number and no known curve", hint=advice
+            ) from None
         raise
     if constant.name:
         message = f"`{constant.name}` names a prime, but no curve or group that crc shor knows"
@@ -155,13 +158,13 @@ def _of_a_number(given: Given, rng: Random) -> Target:
         odd = number >> trailing_zeros(number)
         hint = None if is_prime(root_of(odd)[0]) else f"its odd part does need one: give crc shor {brief(odd)}"
         raise NoCircuitNeededError(f"{shown} = 2 * {brief(number // 2)} is even, so no circuit is needed.", hint=hint)
-    require_runnable(OrderFinding, number.bit_length(), given.max_states)
-    problem = OrderFinding(number, _base(number, given.base, rng))
-    return Target(problem, f"N = {shown}", warnings=[constant.warning] if constant.warning else [])
+    require_runnable(OrderFinding, number.bit_length(), question.max_states)
+    problem = OrderFinding(number, _base(number, question.base, rng))
+    return Target(problem, f"N = {shown}")
 
 
 def _base(number: int, written: int | str | None, rng: Random) -> int:
-    """One that shares a factor with the number would give it away, and is drawn again."""
+    """A base that shares a factor with the number would give it away, and is drawn again."""
     if written is None:
         base = 0
         while gcd(base, number) > 1:
@@ -176,14 +179,14 @@ def _base(number: int, written: int | str | None, rng: Random) -> int:
     return base
 
 
-def _on_a_curve(title: str, group: Group, given: Given, rng: Random) -> Target:
+def _on_a_curve(title: str, group: Group, question: Question, rng: Random) -> Target:
     bits = group.order.bit_length()
-    require_runnable(CurveLogarithm, bits, given.max_states)
-    skip = _USUAL_SKIP * (bits >= _NARROWEST_TO_SKIP) if given.skip is None else given.skip
+    require_runnable(CurveLogarithm, bits, question.max_states)
+    skip = _USUAL_SKIP * (bits >= _NARROWEST_TO_SKIP) if question.skip is None else question.skip
     if not isinstance(skip, int) or not 0 <= skip <= bits // 2:
         raise UsageError(f"skip must be from 0 to {bits // 2}, half the bits of the generator's order, not {skip!r}")
-    if given.point is not None:
-        return Target(CurveLogarithm(group, group.member(*_numbers("point", given.point, "X,Y")), skip), title)
+    if question.point is not None:
+        return Target(CurveLogarithm(group, group.member(*_numbers("point", question.point, "X,Y")), skip), title)
     point = group.curve.times(rng.randrange(1, group.order), group.generator)
     assert point
     return Target(CurveLogarithm(group, point, skip), title, ["The public key is a stand-in, drawn from the seed."])
@@ -196,7 +199,7 @@ def _numbers(name: str, written: Numbers, form: str) -> list[int]:
     return [parse_constant(name, entry) for entry in entries]
 
 
-def _refuse(given: Given, names: Iterable[str], kind: str) -> None:
+def _refuse(question: Question, names: Iterable[str], kind: str) -> None:
     for name in names:
-        if getattr(given, name) is not None:
+        if getattr(question, name) is not None:
             raise UsageError(f"--{name} does not apply to {kind}")

@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Any, TypedDict, Unpack
 
 from crandall.algorithms.counts import ClassicalBits, declared_bits, readings_of
-from crandall.algorithms.design import Request, goal_of
+from crandall.algorithms.design import Request, request_of
 from crandall.algorithms.problem import Sample, Solution
 from crandall.algorithms.report import Outcome, ShorReport
-from crandall.algorithms.search import CompiledDesign, best_candidate
-from crandall.algorithms.targets import Given, Numbers, read_target, require_runnable
+from crandall.algorithms.search import CompiledDesign, best_design
+from crandall.algorithms.targets import Numbers, Question, read_target, require_runnable
 from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.qasm.dialects import Format
 from crandall.backends.qasm.writer import FORMATS
@@ -48,30 +48,25 @@ class Choices(TypedDict, total=False):
 class Shor:
     """The circuit for one number or key, its cost, and its answer. Get one from `crandall.shor`."""
 
-    def __init__(self, given: Given, goal: Request) -> None:
-        self._target = read_target(given)
-        self._seed = given.seed
-        self._goal = goal
+    def __init__(self, question: Question, request: Request) -> None:
+        self._target = read_target(question)
+        self._seed = question.seed
+        self._request = request
         self._solution: Solution | None = None
 
     @cached_property
-    def _candidate(self) -> CompiledDesign:
-        return best_candidate(self._target.problem, self._goal)
+    def _compiled(self) -> CompiledDesign:
+        return best_design(self._target.problem, self._request)
 
     @cached_property
     def circuit(self) -> Compiled:
-        """Of one run. Where only a sample of the rounds is built, it has just those."""
-        return Compiled(self._candidate.compilation, only_to_estimate=True)
+        """The circuit of one run. Where only a sample of the rounds is built, it has just those."""
+        return Compiled(self._compiled.compilation, only_to_estimate=True)
 
     @property
     def program(self) -> str:
         """The source of `circuit`: a bundled sample, with its parameters filled in."""
-        return self._candidate.design.program
-
-    @property
-    def warnings(self) -> list[str]:
-        """Doubts about how the target was written."""
-        return list(self._target.warnings)
+        return self._compiled.design.program
 
     def report(self, format: ReportFormat = "text", *, circuit_format: Format = "qasm3", details: bool = False) -> str:
         """The cost, and any answer of `run` or `solve`.
@@ -104,14 +99,14 @@ class Shor:
     def solve(self, samples: Any, *, circuit_format: Format = "qasm3") -> Solution:
         """Work the answer out from results of `circuit`: its `sample`, or counts or shots from elsewhere."""
         self.require_whole()
-        problem = self._candidate.design.problem
+        problem = self._compiled.design.problem
         readings = readings_of(samples, problem.registers, lambda: self._classical_bits(circuit_format))
         self._solution = problem.solve(readings)
         return self._solution
 
     def require_whole(self) -> None:
         """Raises an error if `circuit` has only a sample of the rounds."""
-        design = self._candidate.design
+        design = self._compiled.design
         if design.rounds and not design.is_whole:
             message = f"this circuit has {design.rounds.in_all:,} rounds, and only {design.rounds.built} are built"
             raise ProgramError(message, hint="the residue method is built whole up to 64 bits; try --method windows")
@@ -121,12 +116,12 @@ class Shor:
         return ClassicalBits(declared, self._report(circuit_format).result_bits)
 
     def _report(self, circuit_format: Format) -> ShorReport:
-        compilation, census = self._candidate.compilation, self._candidate.census
-        outcome = Outcome(self._target, self._candidate, self._solution)
-        return ShorReport(compilation, census, self._goal.hardware, circuit_format=circuit_format, outcome=outcome)
+        compilation, census = self._compiled.compilation, self._compiled.census
+        outcome = Outcome(self._target, self._compiled, self._solution)
+        return ShorReport(compilation, census, self._request.hardware, circuit_format=circuit_format, outcome=outcome)
 
     def __repr__(self) -> str:
-        cost, method = self._candidate.census.total, self._candidate.design.method
+        cost, method = self._compiled.census.total, self._compiled.design.method
         return f"<Shor for {self._target.title}, by {method}: {cost.qubits} qubits, {cost.and_count} Toffolis a run>"
 
 
@@ -147,5 +142,5 @@ def shor(
 
 
 def uncompiled(choices: dict[str, Any]) -> Shor:
-    given = Given(**{name: choices[name] for name in Given._fields if name in choices})
-    return Shor(given, goal_of({name: value for name, value in choices.items() if name not in Given._fields}))
+    question = Question(**{name: choices[name] for name in Question._fields if name in choices})
+    return Shor(question, request_of({name: value for name, value in choices.items() if name not in Question._fields}))

@@ -73,8 +73,6 @@ def shor(
     except NoCircuitNeededError as reason:
         _say_why(reason, flags["prints_json"])
         return 0
-    for warning in algorithm.warnings:
-        complain("warning", warning)
 
     with progress_line():
         contents = {} if output is None else {Path(output): _written(algorithm, output, dialect)}

@@ -13,10 +13,10 @@ from shor_support import exact_chances, multiples, points_on, prime_factors, suc
 import crandall
 from crandall.algorithms.curves import curve_of, group_of
 from crandall.algorithms.factoring import OrderFinding, split
-from crandall.algorithms.keys import CurveLogarithm
-from crandall.algorithms.named_curves import CURVE_NAMES, group_named
-from crandall.algorithms.rsa import ShortLogarithm, stand_in_modulus
-from crandall.algorithms.targets import Given, read_target
+from crandall.algorithms.logarithms import CurveLogarithm
+from crandall.algorithms.named_curves import group_named, named_curves
+from crandall.algorithms.short_logarithms import ShortLogarithm, stand_in_modulus
+from crandall.algorithms.targets import Question, read_target
 from crandall.compiler.primes import is_prime
 
 
@@ -46,7 +46,7 @@ def test_no_result_gives_wrong_factors(number, base):
 def test_the_default_base_splits_every_small_number():
     composites = [number for number in range(15, 2500, 2) if len(set(prime_factors(number))) > 1]
     for number in composites:
-        base = read_target(Given(number)).problem.base
+        base = read_target(Question(number)).problem.base
         assert gcd(base, number) == 1
         assert split(number, order_of(base, number)) == tuple(prime_factors(number))
 
@@ -56,7 +56,7 @@ def test_the_modelled_runs_suffice_and_noise_does_not(p, q):
     rng, number, order = Random(1), int(p * q), lcm(p - 1, q - 1)
     solved = 0
     for _ in range(60):
-        problem = read_target(Given(number, seed=rng.randrange(1000))).problem
+        problem = read_target(Question(number, seed=rng.randrange(1000))).problem
         result = near_a_peak(rng, (rng.randrange(order), order), 1 << problem.registers["e"])
         solved += problem.answer({"e": result}) == (p, q)
     assert solved / 60 > 1 / problem.runs - 0.15
@@ -132,7 +132,7 @@ def test_a_key_at_full_size(skip):
 
 def test_a_search_that_is_too_long_is_refused():
     with pytest.raises(crandall.UsageError, match="52 bits of the key is too long"):
-        read_target(Given("secp256k1")).problem.answer({"a": 1, "b": 1})
+        read_target(Question("secp256k1")).problem.answer({"a": 1, "b": 1})
 
 
 def test_orders_and_members_on_a_curve_whose_group_is_not_cyclic():
@@ -151,18 +151,18 @@ def test_orders_and_members_on_a_curve_whose_group_is_not_cyclic():
                     group.member(*point)
 
 
-@pytest.mark.parametrize("name", CURVE_NAMES)
-def test_named_curves(name):
-    _, group = group_named(name)
-    assert is_prime(group.order)
-    assert group.curve.times(group.order, group.generator) is None
-    if name == "Curve25519":
-        assert (group.order, group.generator[0] - group.curve.shift) == (ecdsa.Ed25519.order, 9)
-        assert group.member(9, group.generator[1]) == group.generator
-        return
-    (theirs,) = [curve for curve in ecdsa.curves.curves if curve.order == group.order and "t1" not in curve.name]
-    assert (group.curve.q, group.curve.b) == (theirs.curve.p(), theirs.curve.b())
-    assert group.generator == (theirs.generator.x(), theirs.generator.y())
+def test_each_named_curve_has_a_generator_of_its_prime_order():
+    for group in set(named_curves().values()):
+        x, y = group.generator
+        assert is_prime(group.order)
+        assert (y * y - x**3 - group.curve.a * x - group.curve.b) % group.curve.q == 0
+        assert group.curve.times(group.order, group.generator) is None
+
+
+def test_the_names_of_curves():
+    assert [group_named(name)[0] for name in ("prime256v1", "nistp384", "x25519")] == ["P-256", "P-384", "Curve25519"]
+    assert group_named("brainpoolP256t1")[1].curve != group_named("brainpoolP256r1")[1].curve
+    assert group_named("Curve25519")[1].generator[1] % 10**10 == 3755586237401 % 10**10
 
 
 @pytest.mark.parametrize(("number", "base"), [(15, 7), (21, 2), (203, 2), (291, 5)])
@@ -191,7 +191,7 @@ def test_the_p_value_is_that_of_the_binomial_distribution():
 
 @pytest.mark.slow
 def test_random_strings_do_not_recover_a_key():
-    problem = read_target(Given(curve="65519,19024,26505", generator="4555,10975", point="46052,6543")).problem
+    problem = read_target(Question(curve="65519,19024,26505", generator="4555,10975", point="46052,6543")).problem
     rng = Random(5)
     noise = [({name: rng.getrandbits(bits) for name, bits in problem.registers.items()}, 1) for _ in range(8192)]
     solution = problem.solve([noise])

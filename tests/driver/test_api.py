@@ -111,7 +111,7 @@ def test_a_sweep_over_processes():
 def test_a_long_primality_test_tells_its_progress():
     stages = []
     crandall.compile("const x = multiple_x(2, 3, 4, 0, 2^1279 - 1); output r = x", progress=stages.append)
-    assert "testing that a 1,279-bit number is prime: round 53 of 53" in stages
+    assert "testing that a 1,279-bit number is prime" in stages
     with pytest.raises(crandall.ProgramError, match="odd prime"):
         crandall.compile("const x = multiple_x(2, 3, 4, 0, 2^1277 - 1); output r = x")
 

@@ -8,7 +8,7 @@ from qiskit import qasm2, qasm3
 from qiskit_aer import AerSimulator
 
 import crandall
-from crandall.algorithms.targets import Given, read_target
+from crandall.algorithms.targets import Question, read_target
 from crandall.compiler.circuit.gates import CZ_IF, ERASE, MEASURE, GateBlock, PackedGates
 from crandall.compiler.verification.sampling import branching
 
@@ -165,8 +165,8 @@ def test_a_plain_number_gets_order_finding(crc):
 
 
 def test_a_challenge_name_is_told_from_a_size():
-    assert read_target(Given("RSA-250-bit")).problem.size_bits == 250
-    assert read_target(Given("rsa-829")).problem.size_bits == 829
+    assert read_target(Question("RSA-250-bit")).problem.size_bits == 250
+    assert read_target(Question("rsa-829")).problem.size_bits == 829
 
 
 @pytest.mark.parametrize(

@@ -49,8 +49,6 @@ def sum_of(first: Point, second: Point, a: int, q: int) -> Point:
 
 
 def _inverse(value: int, q: int) -> int:
-    if q.bit_length() <= 64:
-        return pow(value, -1, q)
-    from gmpy2 import invert  # far quicker at this size, but slow to import
+    from gmpy2 import invert  # slow to import
 
     return int(invert(value, q))

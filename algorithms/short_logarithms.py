@@ -42,7 +42,7 @@ _GOOD_RUNS = {
 @record
 class ShortLogarithm(Factoring):
     tradeoff: int = 1
-    """Their s. Each run tells 1/s of the logarithm, on shorter registers. Only s = 1 is solved here."""
+    """Ekerå and Håstad's s. Each run tells 1/s of the logarithm, on shorter registers. Only s = 1 is solved here."""
 
     @property
     def registers(self) -> dict[str, int]:
@@ -106,7 +106,7 @@ class ShortLogarithm(Factoring):
 
     @property
     def _least_prime(self) -> int:
-        """The power of two below both."""
+        """The power of two below both primes."""
         return 1 << (self.number.bit_length() - 1) // 2
 
     @property
@@ -115,7 +115,7 @@ class ShortLogarithm(Factoring):
 
     @property
     def _radius(self) -> int:
-        """Of the search in the lattice. Up to 16 bits only the nearest point is tried, as more would fit noise."""
+        """How far the lattice is searched. Up to 16 bits only the nearest point is tried, as more would fit noise."""
         return min((1 << self._logarithm_bits // 4) // 4, _LARGEST_RADIUS)
 
 
@@ -132,7 +132,7 @@ def stand_in_modulus(bits: int, rng: Random) -> int:
 
 
 def _random_prime(low: int, high: int, rng: Random) -> int:
-    """Strictly between the two."""
+    """A prime strictly between the two bounds."""
     from gmpy2 import next_prime  # slow to import
 
     prime = high

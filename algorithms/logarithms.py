@@ -74,12 +74,12 @@ class CurveLogarithm(Problem):
 
     @property
     def _radius(self) -> int:
-        """Of the search for s. Below 2^11 there is none, as it would find the key in noise."""
+        """How far the search for s reaches. Below 2^11 there is none, as it would find the key in noise."""
         return min((1 << self.group.order.bit_length() // 4) // 8, _LARGEST_RADIUS)
 
     @property
     def _reach(self) -> int:
-        """Of the search for t."""
+        """How far the search for t reaches."""
         return (2 * self._radius + 1 << self.skip) // 2
 
     @property
