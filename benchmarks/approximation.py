@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from crandall.compiler.arithmetic.approximate import envelope
+from crandall.compiler.arithmetic.approximate import leapfrog
 
 sys.path.append(str(Path(__file__).parent.parent / "tests/compiler/arithmetic/approximate"))
 import approximate_support as support
@@ -68,8 +68,8 @@ _KEPT_BITS, _FRESH_BITS, _TOP_BITS = 8, 10, 30
 _NEVER_ENDS = 1 << 20
 
 
-def tick(a, b):
-    """The walk's tick on arrays of odd numbers, written apart from the compiler's words."""
+def next_pair(a, b):
+    """The walk's round on arrays of odd numbers, written apart from the compiler's words."""
     signs = []
     for _ in range(3):
         before = a
@@ -83,7 +83,7 @@ def tick(a, b):
 
 
 class Crowd:
-    """Walks in the model. Each keeps its leading bits and its lowest ones, and those between are drawn anew each tick.
+    """Walks in the model. Each keeps its leading bits and its lowest ones, and those between are drawn anew each round.
 
     `scale` counts the bits that are left out. Once there are none, a walk goes on as one on true integers.
     """
@@ -113,7 +113,7 @@ class Crowd:
             a[pending], b[pending] = (self._redrawn(old[pending], padding[pending]) for old in (self.a, self.b))
             pending = pending[self.scale[pending] == 0]
             pending = pending[np.gcd(a[pending], b[pending]) > 1]
-        self.a, self.b = tick(a, b)
+        self.a, self.b = next_pair(a, b)
 
     def _redrawn(self, values, padding):
         low = _KEPT_BITS + _FRESH_BITS
@@ -121,12 +121,12 @@ class Crowd:
         return values << padding >> low << low | fresh << _KEPT_BITS | values & (1 << _KEPT_BITS) - 1
 
 
-def growth(power, walks=100_000, ticks=300, settling=20):
-    """How much log2 of the mean of size^power grows in a tick. Walks are copied in proportion to that weight."""
+def growth(power, walks=100_000, rounds=300, settling=20):
+    """How much log2 of the mean of size^power grows in a round. Walks are copied in proportion to that weight."""
     rng = np.random.default_rng(1)
     crowd = Crowd((1 << _NEVER_ENDS) - 1, walks, rng)
     rates = []
-    for _ in range(settling + ticks):
+    for _ in range(settling + rounds):
         before = crowd.sizes()
         crowd.advance()
         weights = np.exp2(power * (crowd.sizes() - before))
@@ -159,7 +159,7 @@ def modelled_failure(q, widths, each_length=2000):
 
 
 def print_growth():
-    for power, rate in envelope.BITS_LOST_IN_A_TICK.items():
+    for power, rate in leapfrog.BITS_LOST_IN_A_ROUND.items():
         print(f"{power}: {-growth(power) / power:.4f}, where the compiler has {rate}", flush=True)
 
 
@@ -170,7 +170,7 @@ def print_tails():
     for name in ("2^32-5", "2^64-59", "secp256k1", "2^521-1"):
         q = MODULI[name]
         chances = [2.0**-bits for bits in rarities if 2 * bits < q.bit_length()]
-        print_row(name, *(f"{modelled_failure(q, envelope.widths_for(q, chance)) / chance:.2f}" for chance in chances))
+        print_row(name, *(f"{modelled_failure(q, leapfrog.widths_for(q, chance)) / chance:.2f}" for chance in chances))
 
 
 def print_gates():
@@ -215,7 +215,7 @@ def print_picture():
             axes.axhline(toffolis / 1e6, linestyle=":", color=f"C{len(axes.lines)}", label=label)
     axes.set(xlabel="allowed error", ylabel="million Toffolis", ylim=(0, 2.4))
     axes.xaxis.set_major_formatter("$2^{{-{x:.0f}}}$")
-    axes.set_xticks([10, *range(40, 161, 40)])
+    axes.set_xrounds([10, *range(40, 161, 40)])
     axes.set_title("A point addition on secp256k1; ours within 1,900 qubits")
     axes.legend(fontsize=8, loc="lower right")
     axes.grid(alpha=0.25)

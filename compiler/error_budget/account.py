@@ -16,7 +16,7 @@ DOUBT = 0.01
 
 
 class Measurement(NamedTuple):
-    """Of the runs of a program, those in which an approximate product or division went wrong."""
+    """Counts the runs of a program in which an approximate product or division went wrong."""
 
     wrong: int
     tried: int
@@ -28,9 +28,9 @@ class Allowance(NamedTuple):
     statements: Sequence[Statement]
     """Each update has its share."""
     measurement: Measurement | None
-    """If some operands are not known to be uniform."""
+    """None if all operands are known to be uniform."""
     exact_lines: tuple[int, ...]
-    """Those of the products and divisions for which no sample could vouch."""
+    """The lines of the products and divisions that passed no measurement."""
 
 
 @record

@@ -57,7 +57,7 @@ def negate(title: str, contract: Contract, q: int, error: float) -> Routine | No
 
 
 def _skipped_bits(q: int, error: float) -> int:
-    """The low bits that a comparison may leave out."""
+    """Counts the low bits that a comparison may leave out."""
     return most_failures(error, q).bit_length() - 1
 
 

@@ -21,7 +21,7 @@ class Field(NamedTuple):
     end: int
     part: int
     chance: float = 0.0
-    """That a carry is lost. A field at the top of the register has none to lose."""
+    """The chance that a carry is lost. A field at the top of the register has none to lose."""
 
     @property
     def width(self) -> int:
@@ -32,7 +32,7 @@ class Field(NamedTuple):
 
 
 def fields_for(addend: int, width: int, error: float, *, q: int, spread: int = 1, stride: int = 1) -> list[Field]:
-    """The shortest fields that lose a carry with a chance of at most `error`.
+    """Finds the shortest fields that lose a carry with a chance of at most `error`.
 
     The register holds one of q evenly spaced values, each as likely, at a distance of at most `stride`. The multipliers
     and 0 lie within `spread` of each other, and may depend on the register in any way.
@@ -63,7 +63,7 @@ def _with_chance(field: Field, width: int, q: int, spread: int, stride: int) -> 
 
 
 def adding_to_a_field(width: int, field: Field, change: Word) -> Draft:
-    """The start of a routine that adds `change`, a word of its other ports, at the field's first column of x.
+    """Starts a routine that adds `change`, a word of its other ports, at the field's first column of x.
 
     Its caller adds the calls that change the field. One routine for each field keeps each proof small.
     """
@@ -80,7 +80,7 @@ def adding_to_a_field(width: int, field: Field, change: Word) -> Draft:
 
 
 def add_constant(draft: Draft, target: Wires, fields: Iterable[Field], control: Wires | None = None) -> None:
-    """The sum must fit the target."""
+    """Adds the constant field by field. The sum must fit the target."""
     for field in fields:
         step = _add_part(len(target), field, control is not None)
         draft.call(step, {"x": target} | ({"c": control} if control else {}))

@@ -1,20 +1,39 @@
-"""How a tick of the walk picks its letter. These steps read only a few bits, so one of each serves every width."""
+"""The signs and the shift that a round of the approximate GCD chooses, and leaves in the transcript.
+
+These steps read only a few bits, so one of each serves every width.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
 
-from crandall.compiler.arithmetic.approximate.letters import (
-    MOST_ZEROS,
-    any_half,
-    by_zeros,
-    signed,
-)
+from crandall.compiler.arithmetic.approximate.shifts import MOST_ZEROS, SHIFT, any_half, by_zeros, signed
 from crandall.compiler.arithmetic.draft import Draft, lemma
 from crandall.compiler.arithmetic.steps import Routine
 from crandall.compiler.semantics.contract import Contract, in_range
 from crandall.compiler.semantics.word import Word, variable
 
+STEPS = 3
 BITS_READ = MOST_ZEROS + 1
+MINUSES = tuple(f"minus{step}" for step in range(STEPS))
+PORTS = (*MINUSES, *SHIFT)
+
+
+class RoundChoices(NamedTuple):
+    """A round takes (a, b) to (b, c), with a ± b ± 2b ± 4b = 2^(3 + zeros) c. These five bits say which."""
+
+    minus0: Word
+    minus1: Word
+    minus2: Word
+    by_one: Word
+    by_two: Word
+
+    @property
+    def minuses(self) -> tuple[Word, ...]:
+        return self[:STEPS]
+
+    @property
+    def shift(self) -> tuple[Word, ...]:
+        return self[STEPS:]
 
 
 class LastChoice(NamedTuple):
@@ -22,12 +41,17 @@ class LastChoice(NamedTuple):
     by_one: Word
     by_two: Word
 
+    @property
+    def shift(self) -> tuple[Word, ...]:
+        return self[1:]
 
-ANY_CHOICE = LastChoice(*(variable(port, 2) for port in LastChoice._fields))
+
+ANY_CHOICES = RoundChoices(*(variable(port, 2) for port in PORTS))
+ANY_LAST_CHOICE = LastChoice(*(variable(port, 2) for port in LastChoice._fields))
 
 
 def after_a_plain_step(a: Word, b: Word) -> tuple[Word, Word]:
-    """The half of (a ± b) / 2, and the sign that makes that odd."""
+    """Gives the half of (a ± b) / 2, and the sign that makes that odd."""
     minus = a[0] ^ b[0]
     return (a + signed(b, minus))[1:], minus
 
@@ -42,7 +66,7 @@ def is_a_plain_step(a: Word, b: Word, c: Word, minus: Word) -> Word:
 
 
 def is_a_last_step(a: Word, b: Word, c: Word, choice: LastChoice) -> Word:
-    with_zeros = by_zeros(choice.by_one, choice.by_two, lambda zeros: (2 * c + 1) * (1 << zeros))
+    with_zeros = by_zeros(lambda zeros: (2 * c + 1) * (1 << zeros), choice.shift)
     return _half_sum(a, b, choice).equals(with_zeros)
 
 
@@ -51,7 +75,7 @@ def _half_sum(a: Word, b: Word, choice: LastChoice) -> Word:
 
 
 def _without_zeros(a: Word, b: Word, choice: LastChoice) -> Word:
-    return by_zeros(choice.by_one, choice.by_two, lambda zeros: _half_sum(a, b, choice)[zeros + 1 :])
+    return by_zeros(lambda zeros: _half_sum(a, b, choice)[zeros + 1 :], choice.shift)
 
 
 def _last_choice(a: Word, b: Word, a_sign: Word, b_sign: Word, minus_before: Word) -> LastChoice:
@@ -84,7 +108,7 @@ def choose_plainly(q: int) -> Routine:
 
 @lru_cache(maxsize=64)
 def choose_last(q: int) -> Routine:
-    """4 ANDs."""
+    """Writes the last sign and the shift. 4 ANDs."""
     a, b, minus_before = any_half("a", q), any_half("b", q), variable("minus_before", 2)
     c, choice = after_the_last_step(a, b, minus_before)
     before = {"a": a[:BITS_READ], "b": b[:BITS_READ], "a_sign": a >= 0, "b_sign": b >= 0, "minus_before": minus_before}
@@ -101,8 +125,8 @@ def choose_last(q: int) -> Routine:
 
 
 def _misfit(total: Word, choice: LastChoice) -> Word:
-    """0 just where the total ends in as many zeros as the choice says."""
-    return by_zeros(choice.by_one, choice.by_two, lambda zeros: total[: zeros + 1] - (1 << zeros))
+    """The result is 0 just where the total ends in as many zeros as the choice says."""
+    return by_zeros(lambda zeros: total[: zeros + 1] - (1 << zeros), choice.shift)
 
 
 @lru_cache(maxsize=1)
@@ -114,13 +138,13 @@ def _the_zeros_are_counted() -> Routine:
 
 def _the_low_bits_decide(q: int) -> Routine:
     a, b = any_half("a", q), any_half("b", q)
-    whole = _misfit(_half_sum(a, b, ANY_CHOICE), ANY_CHOICE)
-    low = _misfit(_half_sum(a[:BITS_READ], b[:BITS_READ], ANY_CHOICE), ANY_CHOICE)
+    whole = _misfit(_half_sum(a, b, ANY_LAST_CHOICE), ANY_LAST_CHOICE)
+    low = _misfit(_half_sum(a[:BITS_READ], b[:BITS_READ], ANY_LAST_CHOICE), ANY_LAST_CHOICE)
     return lemma("the low bits decide the zeros", (), whole.equals(low))
 
 
 def _the_zeros_divide(q: int) -> Routine:
     a, b = any_half("a", q), any_half("b", q)
-    c = _without_zeros(a, b, ANY_CHOICE)
-    given = [_misfit(_half_sum(a, b, ANY_CHOICE), ANY_CHOICE).equals(0)]
-    return lemma("the zeros can be dropped", given, is_a_last_step(a, b, c, ANY_CHOICE), *in_range(a, c))
+    c = _without_zeros(a, b, ANY_LAST_CHOICE)
+    given = [_misfit(_half_sum(a, b, ANY_LAST_CHOICE), ANY_LAST_CHOICE).equals(0)]
+    return lemma("the zeros can be dropped", given, is_a_last_step(a, b, c, ANY_LAST_CHOICE), *in_range(a, c))

@@ -21,7 +21,7 @@ class Condition(Theorem):
     title: str
     claims: tuple[Word, ...]
     chance: float
-    """At least the probability that a claim fails, if the operands of the whole update are uniform."""
+    """An upper bound on the probability that a claim fails, if the operands of the whole update are uniform."""
     is_modelled: bool = False
     """Whether the chance rests on a model, and not on counting."""
     facts = ()
@@ -43,10 +43,10 @@ def assume(draft: Draft, title: str, *claims: Word, chance: float, is_modelled: 
 
 
 def share_of(count: int, total: int) -> float:
-    """A ratio that is 0 only if the count is, however large the total."""
+    """The ratio is 0 only if the count is, however large the total."""
     return max(count / total, 2.0**-1000) if count else 0.0
 
 
 def most_failures(error: float, total: int) -> int:
-    """How many of so many values may fail."""
+    """Counts the values that may fail, out of `total`."""
     return int(Fraction(error) * total)

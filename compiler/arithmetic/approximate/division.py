@@ -1,7 +1,7 @@
 """`y *= x` and `y /= x` for an odd prime q, on a walk that is only as wide and as long as it usually needs to be.
 
-The walk leads from (q, 2x - q) to (±1, ±1). Its record, replayed backwards on (±y/2, ±y/2), gives (0, xy). Undoing the
-walk then erases the record. That is the plan of the exact division, at about 6n^2 ANDs in place of 16n^2.
+The walk leads from (q, 2x - q) to (±1, ±1). Its transcript, replayed backwards on (±y/2, ±y/2), gives (0, xy). Undoing
+the walk then erases the transcript. That is the plan of the exact division, at about 6n^2 ANDs in place of 16n^2.
 """
 
 from functools import lru_cache
@@ -9,11 +9,18 @@ from itertools import pairwise
 from math import exp2, floor, log2
 from typing import NamedTuple
 
-from crandall.compiler.arithmetic.approximate import envelope, leapfrog
+from crandall.compiler.arithmetic.approximate import leapfrog
+from crandall.compiler.arithmetic.approximate.choices import PORTS
 from crandall.compiler.arithmetic.approximate.conditions import assume, most_failures, share_of
-from crandall.compiler.arithmetic.approximate.letters import PORTS, any_half, fits, raised
 from crandall.compiler.arithmetic.approximate.multiples import offset
-from crandall.compiler.arithmetic.approximate.replay import Precision, held, multiple_of, precision_for, replay_tick
+from crandall.compiler.arithmetic.approximate.replay import (
+    Precision,
+    multiple_of,
+    precision_for,
+    replay_round,
+    with_offset,
+)
+from crandall.compiler.arithmetic.approximate.shifts import any_half, biased, fits
 from crandall.compiler.arithmetic.draft import Draft, Either, join
 from crandall.compiler.arithmetic.steps import Call, Routine
 from crandall.compiler.numbers import brief
@@ -24,12 +31,12 @@ from crandall.compiler.semantics.word import Word, constant, select, variable
 METHOD = "approximate binary GCD"
 
 _SHARE_TO_WALK, _SHARE_TO_REPLAY, _SHARE_FOR_A_ZERO = 0.75, 0.24, 0.004  # x or y
-_TICKS_IN_A_STAGE = 4
+_ROUNDS_IN_A_STAGE = 4
 _GRID = 4
-_LARGEST_ERROR = 0.25  # the envelope is not fitted beyond this
+_LARGEST_ERROR = 0.25  # the widths are not fitted beyond this
 
 
-class _Tick(NamedTuple):
+class _WalkedRound(NamedTuple):
     halves: dict[str, Word]
     call: Call
 
@@ -47,7 +54,7 @@ def _multiply(q: int, error: float, cuts_everywhere: bool) -> Routine | None:
     if not most_failures(error * _SHARE_FOR_A_ZERO, q):
         return None
     chance = error * _SHARE_TO_WALK
-    widths = envelope.widths_for(q, chance)
+    widths = leapfrog.widths_for(q, chance)
     precision = precision_for(q, error * _SHARE_TO_REPLAY / len(widths))
     if precision is None:
         return None
@@ -74,37 +81,37 @@ def _record_and_replay(precision: Precision, widths: list[int], chance: float) -
 
     start = draft.call(_start_walk(q), {"x": draft["x"]})
     state = {port: start.wires[port] for port in "ab"}
-    ticks = []
+    rounds = []
     for index, (width, next_width) in enumerate(pairwise(widths)):
         ghosts = dict(zip("abc", halves[index : index + 3], strict=True))
-        ticks.append(_Tick(ghosts, draft.call(leapfrog.tick(q, width, next_width), state, ghosts=ghosts)))
-        state = {port: ticks[-1].call.wires[f"next_{port}"] for port in "ab"}
+        rounds.append(_WalkedRound(ghosts, draft.call(leapfrog.walk_round(q, width, next_width), state, ghosts=ghosts)))
+        state = {port: rounds[-1].call.wires[f"next_{port}"] for port in "ab"}
 
     half_of_y = y * ((q + 1) // 2) % q
     signs = {f"{port}_sign": wires for port, wires in state.items()}
     ghosts = {"y": half_of_y, "a": halves[-2], "b": halves[-1]}
     residues = draft.call(_start_replay(q), {"twice": draft["y"], **signs}, ghosts=ghosts).wires
     a, b = residues["a"], residues["b"]
-    for end in range(len(ticks), 0, -_TICKS_IN_A_STAGE):
-        stage = ticks[max(end - _TICKS_IN_A_STAGE, 0) : end]
-        for tick in reversed(stage):
+    for end in range(len(rounds), 0, -_ROUNDS_IN_A_STAGE):
+        stage = rounds[max(end - _ROUNDS_IN_A_STAGE, 0) : end]
+        for walked in reversed(stage):
             a, b = b, a
-            wires = {"a": a, "b": b} | {port: tick.call.wires[port] for port in PORTS}
-            step = replay_tick(precision, from_zero=tick is ticks[0])
-            draft.call(step, wires, undo=True, ghosts={**tick.halves, "y": half_of_y})
-        if stage[0] is ticks[0]:
+            wires = {"a": a, "b": b} | {port: walked.call.wires[port] for port in PORTS}
+            step = replay_round(precision, from_zero=walked is rounds[0])
+            draft.call(step, wires, undo=True, ghosts={**walked.halves, "y": half_of_y})
+        if stage[0] is rounds[0]:
             draft.release(a, offset(q))
-        for tick in reversed(stage):
-            draft.undo(tick.call)
+        for walked in reversed(stage):
+            draft.undo(walked.call)
     draft.undo(start)
-    draft.call(_hold(q), {"x": b}, undo=True, ghosts={"x": contract.after["y"]})
+    draft.call(_add_the_offset(q), {"x": b}, undo=True, ghosts={"x": contract.after["y"]})
     return draft.finish({"y": b})
 
 
 @lru_cache(maxsize=64)
-def _hold(q: int) -> Routine:
+def _add_the_offset(q: int) -> Routine:
     x = variable("x", q)
-    draft = Draft("hold a residue", changing([x], {"x": held(x, q)}))
+    draft = Draft("add the offset to a residue", changing([x], {"x": with_offset(x, q)}))
     draft.add(draft["x"], offset(q))
     return draft.finish()
 
@@ -113,22 +120,22 @@ def _hold(q: int) -> Routine:
 def _start_walk(q: int) -> Routine:
     x, n = variable("x", q), q.bit_length()
     a, b = constant((q - 1) // 2), x - (q + 1) // 2
-    after = {"a": raised(a, n), "b": raised(b, n)}
+    after = {"a": biased(a, n), "b": biased(b, n)}
     ensures = in_range(any_half("b", q), b)
     draft = Draft("start the GCD at (q, 2x - q)", Contract({"x": x}, after, (), ensures, dict.fromkeys("ab", n)))
-    draft.call(_hold(q), {"x": draft["x"]})
+    draft.call(_add_the_offset(q), {"x": draft["x"]})
     return draft.finish({"a": draft.take(n, q + (1 << n) >> 1), "b": draft["x"]})
 
 
 @lru_cache(maxsize=64)
 def _start_replay(q: int) -> Routine:
-    """From 2y to y times the walk's last pair, which is (±1, ±1)."""
+    """Turns 2y into y times the walk's last pair, which is (±1, ±1)."""
     y = variable("y", q)
     halves = {port: any_half(port, q) for port in "ab"}
     signs = {f"{port}_sign": variable(f"{port}_sign", 2) for port in halves}
     contract = Contract(
         before={"twice": 2 * y % q, **signs},
-        after={port: held(multiple_of(y, half, q), q) for port, half in halves.items()} | signs,
+        after={port: with_offset(multiple_of(y, half, q), q) for port, half in halves.items()} | signs,
         given=tuple(half.equals(signs[f"{port}_sign"] - 1) for port, half in halves.items()),
         widths=dict.fromkeys(("twice", *halves), y.width),
     )
@@ -144,8 +151,8 @@ def _start_replay(q: int) -> Routine:
 
 def _halve(q: int) -> Routine:
     y = variable("y", q)
-    contract = Contract({"twice": 2 * y % q}, {"y": held(y, q)}, widths=dict.fromkeys(("twice", "y"), y.width))
-    draft = Draft("hold half of a residue", contract)
+    contract = Contract({"twice": 2 * y % q}, {"y": with_offset(y, q)}, widths=dict.fromkeys(("twice", "y"), y.width))
+    draft = Draft("halve a residue, and add the offset", contract)
     is_odd, half = draft["twice"][:1], draft["twice"][1:]
     draft.add(half, Either(is_odd, offset(q), 0))
     return draft.finish({"y": join(half, is_odd)})
@@ -154,8 +161,8 @@ def _halve(q: int) -> Routine:
 @lru_cache(maxsize=64)
 def _give_a_sign(q: int) -> Routine:
     y, is_positive = variable("y", q), variable("is_positive", 2)
-    before = {"y": held(y, q), "is_positive": is_positive}
-    after = {**before, "y": held(select(is_positive, -y, y) % q, q)}
+    before = {"y": with_offset(y, q), "is_positive": is_positive}
+    after = {**before, "y": with_offset(select(is_positive, -y, y) % q, q)}
     draft = Draft("give a residue a sign", Contract(before, after, (y >= 1,), widths={"y": y.width}))
     draft.complement(draft["y"])
     draft.complement(draft["y"], draft["is_positive"])

@@ -48,7 +48,7 @@ def multiply(q: int, error: float) -> Step:
 
 @lru_cache(maxsize=16)
 def divide(q: int, error: float) -> Step:
-    """y /= x (mod q), likewise."""
+    """y /= x (mod q), under the conditions of `multiply`."""
     product = division.multiply(q, error) if error else None
     return _unless_dear(exact_division.divide, q, exact_division.backwards(product, q) if product else None)
 

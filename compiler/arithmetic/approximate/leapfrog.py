@@ -1,28 +1,35 @@
 """Euclid's algorithm on two odd numbers, as a walk that compares nothing and swaps nothing.
 
-Of a + b and a - b, one is twice an odd number. A tick takes that half three times over, on the same a. The third time
+Of a + b and a - b, one is twice an odd number. A round takes that half three times over, on the same a. The third time
 it may take the other half, which is even, and drop its zeros. Then a and b change places. The pair shrinks by about two
-bits a tick, for 4.5 ANDs a bit of its width, and stays put at (±1, ±1).
+bits a round, for 4.5 ANDs a bit of its width, and stays put at (±1, ±1).
 
-The single step is the "ping-pong" walk, and the tick is a form of "leapfrog". Both come from the ecdsa.fail community.
+The single step is the "ping-pong" walk, and the round is a form of "leapfrog". Both come from the ecdsa.fail community.
 """
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import count, takewhile
+from math import ceil, log2
 
 from crandall.compiler.arithmetic.approximate import choices
-from crandall.compiler.arithmetic.approximate.choices import ANY_CHOICE, BITS_READ, LastChoice
-from crandall.compiler.arithmetic.approximate.letters import (
-    ANY_LETTER,
+from crandall.compiler.arithmetic.approximate.choices import (
+    ANY_CHOICES,
+    ANY_LAST_CHOICE,
+    BITS_READ,
     MINUSES,
     PORTS,
+    LastChoice,
+    RoundChoices,
+)
+from crandall.compiler.arithmetic.approximate.shifts import (
     SHIFT,
-    Letter,
     any_half,
+    biased,
+    by_zeros,
     drop_zeros,
     fits,
     narrow,
-    raised,
     signed,
 )
 from crandall.compiler.arithmetic.approximate.sums import add_signed
@@ -31,36 +38,73 @@ from crandall.compiler.arithmetic.steps import Routine, Wires
 from crandall.compiler.semantics.contract import Contract, in_range
 from crandall.compiler.semantics.word import Word, variable, weighted_sum
 
-LEAST_WIDTH = BITS_READ + 1
+_LEAST_WIDTH = BITS_READ + 1
+
+BITS_LOST_IN_A_ROUND = {
+    0.0625: 2.001,
+    0.125: 1.988,
+    0.1875: 1.975,
+    0.25: 1.962,
+    0.375: 1.935,
+    0.5: 1.906,
+    0.75: 1.844,
+    1.0: 1.774,
+    1.5: 1.603,
+    2.0: 1.392,
+    3.0: 0.998,
+}
+"""For each power p, the bits that the p-th root of the mean of size^p loses."""
+
+# Fitted, so that the modelled walks fail about half as often as planned.
+_SPARE_BITS = 2
+_SIZE_AT_THE_END = 3
+_LONGEST_FITTED = 256
 
 
-def following(a: Word, b: Word) -> tuple[list[Word], Letter]:
-    """One tick on the halves: what a becomes in each step, and the letter."""
+def widths_for(q: int, chance: float) -> list[int]:
+    """Gives the bits of a half before each round, and then 1, which leaves only (±1, ±1). This is a model, no theorem.
+
+    The model takes the low bits of the pair to stay random. The mean of size^p then shrinks by a fixed factor each
+    round, and Markov's inequality turns each power into a straight line that few walks cross. The widths follow the
+    least of those lines. benchmarks/approximation.py derives the rates, and measures how often the widths fail.
+    """
+    more_rounds_to_fail_in = max(q.bit_length() / _LONGEST_FITTED, 1)
+    rarity = log2(more_rounds_to_fail_in) / 2 - log2(chance)
+
+    def size(rounds: int) -> float:
+        return log2(q) + min(rarity / power - rate * rounds for power, rate in BITS_LOST_IN_A_ROUND.items())
+
+    sizes = takewhile(lambda bits: bits > _SIZE_AT_THE_END, map(size, count()))
+    return [*(min(max(ceil(bits + _SPARE_BITS), _LEAST_WIDTH), q.bit_length()) for bits in sizes), 1]
+
+
+def following(a: Word, b: Word) -> tuple[list[Word], RoundChoices]:
+    """Gives the half that a becomes in each step of a round, and the choices made."""
     first, minus0 = choices.after_a_plain_step(a, b)
     second, minus1 = choices.after_a_plain_step(first, b)
     c, choice = choices.after_the_last_step(second, b, minus1)
-    return [first, second, c], Letter(minus0, minus1, *choice)
+    return [first, second, c], RoundChoices(minus0, minus1, *choice)
 
 
-def preceding(b: Word, c: Word, letter: Letter) -> Word:
-    """The half of a, from the halves that follow it."""
-    multiples = weighted_sum((1 << step, signed(b, minus)) for step, minus in enumerate(letter.minuses))
-    return letter.by_zeros(lambda zeros: (2 * c + 1) * (4 << zeros)) - multiples - 4
+def preceding(b: Word, c: Word, chosen: RoundChoices) -> Word:
+    """Recovers the half of a from those that follow it."""
+    multiples = weighted_sum((1 << step, signed(b, minus)) for step, minus in enumerate(chosen.minuses))
+    return by_zeros(lambda zeros: (2 * c + 1) * (4 << zeros), chosen.shift) - multiples - 4
 
 
 @lru_cache(maxsize=1 << 12)
-def tick(q: int, width: int, next_width: int) -> Routine:
-    """From the ports `a` and `b` to `next_a`, `next_b` and a letter."""
+def walk_round(q: int, width: int, next_width: int) -> Routine:
+    """Turns the ports `a` and `b` into `next_a` and `next_b`, and writes its choices."""
     a, b = any_half("a", q), any_half("b", q)
-    (first, second, c), letter = following(a, b)
+    (first, second, c), chosen = following(a, b)
     contract = Contract(
-        before={"a": raised(a, width), "b": raised(b, width)},
-        after={"next_a": raised(b, next_width), "next_b": raised(c, next_width), **letter._asdict()},
+        before={"a": biased(a, width), "b": biased(b, width)},
+        after={"next_a": biased(b, next_width), "next_b": biased(c, next_width), **chosen._asdict()},
         given=(*fits(a, width), *fits(b, width), *fits(b, next_width), *fits(c, next_width)),
-        ensures=(a.equals(preceding(b, c, letter)), *in_range(a, c)),
+        ensures=(a.equals(preceding(b, c, chosen)), *in_range(a, c)),
         widths={"a": width, "b": width, "next_a": next_width, "next_b": next_width} | dict.fromkeys(PORTS, 1),
     )
-    draft = Draft(f"a tick of the GCD on {width} bits", contract)
+    draft = Draft(f"a round of the approximate GCD on {width} bits", contract)
     target, source = draft["a"], draft["b"]
     record = {}
     for port, half in zip(MINUSES, (a, first), strict=False):
@@ -71,7 +115,7 @@ def tick(q: int, width: int, next_width: int) -> Routine:
     record |= {"minus2": call.wires["minus"]} | {port: call.wires[port] for port in SHIFT}
 
     halves = {"a": a, "b": b, "first": first, "second": second, "c": c}
-    draft.call(_the_steps_add_up(q), {}, ghosts=halves | letter._asdict())
+    draft.call(_the_steps_add_up(q), {}, ghosts=halves | chosen._asdict())
     next_a = narrow(draft, source, next_width, b)
     next_b = narrow(draft, call.wires["c"], next_width, c)
     return draft.finish({"next_a": next_a, "next_b": next_b, **record})
@@ -80,21 +124,21 @@ def tick(q: int, width: int, next_width: int) -> Routine:
 @lru_cache(maxsize=64)
 def _the_steps_add_up(q: int) -> Routine:
     a, b, first, second, c = (any_half(name, q) for name in ("a", "b", "first", "second", "c"))
-    letter = ANY_LETTER
+    chosen = ANY_CHOICES
     given = (
-        choices.is_a_plain_step(a, b, first, letter.minus0),
-        choices.is_a_plain_step(first, b, second, letter.minus1),
-        choices.is_a_last_step(second, b, c, LastChoice(letter.minus2, letter.by_one, letter.by_two)),
+        choices.is_a_plain_step(a, b, first, chosen.minus0),
+        choices.is_a_plain_step(first, b, second, chosen.minus1),
+        choices.is_a_last_step(second, b, c, LastChoice(chosen.minus2, chosen.by_one, chosen.by_two)),
     )
-    return lemma("three steps make a tick", given, a.equals(preceding(b, c, letter)))
+    return lemma("three steps make a round", given, a.equals(preceding(b, c, chosen)))
 
 
 def _step_contract(q: int, width: int, c: Word, read: dict[str, Word], written: dict[str, Word]) -> Contract:
     """a becomes c, which fits as well."""
     a, b = any_half("a", q), any_half("b", q)
     return Contract(
-        before={"a": raised(a, width), "b": raised(b, width), **read},
-        after={"c": raised(c, width), "b": raised(b, width), **read, **written},
+        before={"a": biased(a, width), "b": biased(b, width), **read},
+        after={"c": biased(c, width), "b": biased(b, width), **read, **written},
         given=(*fits(a, width), *fits(b, width)),
         ensures=(*fits(c, width), *in_range(a, c)),
         widths=dict.fromkeys("abc", width) | dict.fromkeys(written, 1),
@@ -121,7 +165,7 @@ def _last_step(q: int, width: int) -> Routine:
     c, choice = choices.after_the_last_step(a, b, minus_before)
     contract = _step_contract(q, width, c, {"minus_before": minus_before}, choice._asdict())
     ensures = (*contract.ensures, choices.is_a_last_step(a, b, c, choice))
-    draft = Draft(f"the last step of a tick on {width} bits", replace(contract, ensures=ensures))
+    draft = Draft(f"the last step of a round on {width} bits", replace(contract, ensures=ensures))
     ghosts = {"a": a, "b": b}
     read = {port: draft[port][:BITS_READ] for port in "ab"} | {f"{port}_sign": draft[port][-1:] for port in "ab"}
     choosing = draft.call(choices.choose_last(q), {**read, "minus_before": draft["minus_before"]}, ghosts=ghosts)
@@ -135,8 +179,8 @@ def _last_step(q: int, width: int) -> Routine:
 
 def _halve_the_sum(q: int, width: int) -> Routine:
     a, b, c = (any_half(name, q) for name in "abc")
-    contract = _step_contract(q, width, c, {"minus": ANY_CHOICE.minus}, {})
-    given = (*contract.given, choices.is_a_plain_step(a, b, c, ANY_CHOICE.minus))
+    contract = _step_contract(q, width, c, {"minus": ANY_LAST_CHOICE.minus}, {})
+    given = (*contract.given, choices.is_a_plain_step(a, b, c, ANY_LAST_CHOICE.minus))
     draft = Draft(f"halve a sum on {width} bits", replace(contract, given=given))
     total = _add(draft)
     draft.release(total[:1], 1)
@@ -145,8 +189,8 @@ def _halve_the_sum(q: int, width: int) -> Routine:
 
 def _shorten_the_sum(q: int, width: int) -> Routine:
     a, b, c = (any_half(name, q) for name in "abc")
-    contract = _step_contract(q, width, c, ANY_CHOICE._asdict(), {})
-    given = (*contract.given, choices.is_a_last_step(a, b, c, ANY_CHOICE))
+    contract = _step_contract(q, width, c, ANY_LAST_CHOICE._asdict(), {})
+    given = (*contract.given, choices.is_a_last_step(a, b, c, ANY_LAST_CHOICE))
     draft = Draft(f"drop the zeros of a sum on {width} bits", replace(contract, given=given))
     total = _add(draft)
     return draft.finish({"c": drop_zeros(draft, total, {port: draft[port] for port in SHIFT}, c)})

@@ -1,8 +1,8 @@
-"""The multiple kq that makes a tick's total z divisible: z + kq = 2^(2 + zeros) (2c - q), for a residue c.
+"""The multiple kq that makes a round's total z divisible: z + kq = 2^(2 + zeros) (2c - q), for a residue c.
 
-It is found from the ends of z, added, and erased from the leading bits of the sum and of the tick's other operand.
-k lies within ±35, and is held raised by 64. The two comparisons read q rounded to its leading bits, so for a q just
-below a power of two they need no division.
+It is found from the ends of z, added, and erased from the leading bits of the sum and of the round's other operand.
+k lies within ±35, and is stored with a bias of 64. The two comparisons read q rounded to its leading bits, so
+for a q just below a power of two they need no division.
 """
 
 from dataclasses import replace
@@ -10,9 +10,10 @@ from functools import lru_cache, partial
 from itertools import pairwise
 
 from crandall.compiler.arithmetic.approximate.carries import Field, adding_to_a_field
+from crandall.compiler.arithmetic.approximate.choices import ANY_CHOICES, MINUSES
 from crandall.compiler.arithmetic.approximate.conditions import assume, most_failures, share_of
-from crandall.compiler.arithmetic.approximate.letters import ANY_LETTER, MINUSES, SHIFT, raised
 from crandall.compiler.arithmetic.approximate.quotients import Rounded
+from crandall.compiler.arithmetic.approximate.shifts import SHIFT, biased, by_zeros
 from crandall.compiler.arithmetic.draft import Draft, join, lemma
 from crandall.compiler.arithmetic.operands import Entry, Index
 from crandall.compiler.arithmetic.steps import Routine, Step, Wires, one_of
@@ -23,8 +24,8 @@ from crandall.compiler.semantics.word import Word, select, signed_variable, vari
 
 LARGEST = 35
 BITS = 7
-RAISE = 1 << BITS - 1
-RAISED_K = variable("k", RAISE + LARGEST + 1)
+BIAS = 1 << BITS - 1
+BIASED_K = variable("k", BIAS + LARGEST + 1)
 _LOW_BITS = BITS - 1
 _MOST_DIGITS_TO_MULTIPLY_BY = 12  # beyond this, a table is cheaper
 _WINDOWS = ((0, BITS), (0, 3, BITS), (0, 2, 4, BITS))
@@ -33,12 +34,12 @@ FEWEST_BITS = _LOW_BITS + _COARSE_BITS
 
 
 def offset(q: int) -> int:
-    """What a residue is raised by while it is held. Complementing the bits then negates it."""
+    """A residue is stored with this offset, so that complementing the bits negates it."""
     return (ones(q.bit_length()) - q) // 2
 
 
 def shifted(c: Word, q: int) -> Word:
-    return ANY_LETTER.by_zeros(lambda zeros: (2 * c - q) * (1 << zeros))
+    return by_zeros(lambda zeros: (2 * c - q) * (1 << zeros))
 
 
 def rounding_to_find(q: int, error: float) -> Rounded | None:
@@ -52,7 +53,7 @@ def rounding_to_erase(q: int, error: float) -> Rounded | None:
 
 
 def _roundings(q: int) -> list[Rounded]:
-    """The coarsest first."""
+    """Lists the roundings of q, from the coarsest."""
     return [Rounded(q, cut) for cut in reversed(range(_LOW_BITS, q.bit_length()))]
 
 
@@ -61,10 +62,10 @@ def find(rounded: Rounded) -> Routine:
     """The low bits of z leave two values of k, which put c at a distance of q. The leading bits pick the one."""
     q, n = rounded.q, rounded.q.bit_length()
     c = variable("c", q)
-    total = 4 * shifted(c, q) - (RAISED_K - RAISE) * q
-    before = {"total": raised(total, n + 3), "by_one": ANY_LETTER.by_one, "by_two": ANY_LETTER.by_two}
+    total = 4 * shifted(c, q) - (BIASED_K - BIAS) * q
+    before = {"total": biased(total, n + 3), "by_one": ANY_CHOICES.by_one, "by_two": ANY_CHOICES.by_two}
     given = (total >= -4 * q, total <= 4 * q)
-    contract = Contract(before, {**before, "k": RAISED_K}, given, (c >= 1,), {"total": n + 3, "k": BITS})
+    contract = Contract(before, {**before, "k": BIASED_K}, given, (c >= 1,), {"total": n + 3, "k": BITS})
     draft = Draft("find the multiple of q", contract)
     edge = (rounded.distance + 1) // 2
     title = "the leading bits tell a residue from one that is out of range"
@@ -75,25 +76,25 @@ def find(rounded: Rounded) -> Routine:
     low, top = variable("low", 1 << _LOW_BITS), variable("top", 1 << n + 3 - rounded.cut)
     wires = {low: draft["total"][:_LOW_BITS], top: draft["total"][rounded.cut :]}
     wires |= {variable(port, 2): draft[port] for port in SHIFT}
-    cancelling = (low * pow(-q, -1, RAISE))[:_LOW_BITS]
+    cancelling = (low * pow(-q, -1, BIAS))[:_LOW_BITS]
     quotient = rounded.quotient(top - (4 << n - rounded.cut))
     ends = {low: before["total"][:_LOW_BITS], top: before["total"][rounded.cut :]}
-    ghosts = {"cancelling": cancelling.substituted(ends), "quotient": quotient.substituted(ends), "k": RAISED_K}
+    ghosts = {"cancelling": cancelling.substituted(ends), "quotient": quotient.substituted(ends), "k": BIASED_K}
     draft.call(_the_ends_decide(), {}, ghosts=ghosts | {port: before[port] for port in SHIFT})
     return draft.finish({"k": draft.compute([_from_the_ends(cancelling, quotient)], wires).wires["r0"]})
 
 
 @lru_cache(maxsize=1)
 def _the_ends_decide() -> Routine:
-    cancelling, quotient = variable("cancelling", RAISE), signed_variable("quotient", RAISE)
-    k, half = RAISED_K - RAISE, ANY_LETTER.by_zeros(lambda zeros: 4 << zeros)
+    cancelling, quotient = variable("cancelling", BIAS), signed_variable("quotient", BIAS)
+    k, half = BIASED_K - BIAS, by_zeros(lambda zeros: 4 << zeros)
     given = (
-        ANY_LETTER.by_zeros(lambda zeros: (cancelling - k - (4 << zeros))[: 3 + zeros]).equals(0),
+        by_zeros(lambda zeros: (cancelling - k - (4 << zeros))[: 3 + zeros]).equals(0),
         k >= -2 * half,
         k < 2 * half,
         select(k < 0, quotient + k - half < 0, quotient + k + half >= 0),
     )
-    return lemma("the ends of a total give its multiple", given, RAISED_K.equals(_from_the_ends(cancelling, quotient)))
+    return lemma("the ends of a total give its multiple", given, BIASED_K.equals(_from_the_ends(cancelling, quotient)))
 
 
 def _from_the_ends(cancelling: Word, quotient: Word) -> Word:
@@ -101,13 +102,13 @@ def _from_the_ends(cancelling: Word, quotient: Word) -> Word:
 
     Take `cancelling` modulo 2^(3 + zeros), and as near to 0 as it goes. k is half of that modulus away from it.
     """
-    by_one, by_two = ANY_LETTER.by_one, ANY_LETTER.by_two
+    by_one, by_two = ANY_CHOICES.by_one, ANY_CHOICES.by_two
     is_three = by_one * by_two
     are_exactly = [by_one ^ by_two ^ is_three ^ 1, by_one ^ is_three, by_two ^ is_three, is_three]
     are_at_least = [are_exactly[0] ^ 1, by_two, is_three]
     upper = [cancelling[place] for place in range(2, _LOW_BITS)]
 
-    sign = ANY_LETTER.by_zeros(upper.__getitem__)
+    sign = by_zeros(upper.__getitem__)
     nearest = [select(is_kept, sign, bit) for is_kept, bit in zip(are_at_least, upper, strict=False)]
     is_positive = quotient + _number(cancelling, nearest) - 32 * sign < 0
 
@@ -117,7 +118,7 @@ def _from_the_ends(cancelling: Word, quotient: Word) -> Word:
 
 
 def _number(lowest: Word, upper: list[Word]) -> Word:
-    """Two bits of one word, with more bits above them."""
+    """Joins the two lowest bits of a word with more bits above them."""
     return weighted_sum([(1, lowest[:2]), *((4 << place, bit) for place, bit in enumerate(upper))])
 
 
@@ -127,19 +128,19 @@ def add_part(width: int, field: Field) -> Step:
     by_windows = [_add_by_windows(width, field, edges) for edges in _WINDOWS]
     if signed_weight(field.part) > _MOST_DIGITS_TO_MULTIPLY_BY:
         return one_of(*by_windows)
-    change = (RAISED_K - RAISE) * field.part
+    change = (BIASED_K - BIAS) * field.part
     draft = adding_to_a_field(width, field, change)
-    writing = draft.compute([change[: field.width]], {RAISED_K: draft["k"]})
+    writing = draft.compute([change[: field.width]], {BIASED_K: draft["k"]})
     draft.add(field.of(draft["x"]), writing.wires["r0"])
     draft.undo(writing)
     return one_of(draft.finish(), *by_windows)
 
 
 def _add_by_windows(width: int, field: Field, edges: tuple[int, ...]) -> Routine:
-    draft = adding_to_a_field(width, field, (RAISED_K - RAISE) * field.part)
+    draft = adding_to_a_field(width, field, (BIASED_K - BIAS) * field.part)
     for low, high in pairwise(edges):
-        digit = variable("digit", RAISED_K[low:high].range.high + 1)
-        share = (digit * (1 << low) - (RAISE if high == BITS else 0)) * field.part
+        digit = variable("digit", BIASED_K[low:high].range.high + 1)
+        share = (digit * (1 << low) - (BIAS if high == BITS else 0)) * field.part
         entry = Entry(share[: field.width], Index((digit,)))
         wires = {"x": field.of(draft["x"]), "digit": draft["k"][low:high]}
         draft.call(add_entry(field.width, field.width, entry), wires)
@@ -147,7 +148,7 @@ def _add_by_windows(width: int, field: Field, edges: tuple[int, ...]) -> Routine
 
 
 def _estimate(q: int) -> int:
-    """Four times the raised sum, the three complemented addends and this constant add up to kq + a."""
+    """Four times the biased sum, the three complemented addends and this constant add up to kq + a."""
     return 3 - offset(q) - (LARGEST << q.bit_length())
 
 
@@ -157,7 +158,7 @@ def _bias(rounded: Rounded, shift: int) -> int:
 
 
 def _safe_residues(rounded: Rounded, shift: int) -> range:
-    """The residues a for which the leading bits give k."""
+    """Gives the residues a for which the leading bits give k."""
     q, cut = rounded
     slack = (_bias(rounded, shift) << cut) - _estimate(q)
     drift = LARGEST * rounded.distance
@@ -171,7 +172,7 @@ def _unsafe(rounded: Rounded) -> int:
 
 @lru_cache(maxsize=64)
 def erase(rounded: Rounded, *, from_zero: bool) -> Step:
-    """The tick's a is a residue, so k is a quotient. If a is known to be 0, it is rounded to the nearest instead."""
+    """The round's a is a residue, so k is a quotient. If a is known to be 0, it is rounded to the nearest instead."""
     erasing = partial(_erase, rounded, from_zero)
     return one_of(erasing(in_place=False), narrower=lambda: [erasing(in_place=True)])
 
@@ -182,11 +183,11 @@ def _erase(rounded: Rounded, from_zero: bool, *, in_place: bool) -> Routine:
     rounded = Rounded(q, n - _COARSE_BITS) if from_zero else rounded
     shift = rounded.leading // 2 if from_zero else 0
     a, b, total = variable("a", q), variable("b", 1 << n), variable("total", 16 << n)
-    negated = [select(minus, ones(n) - b, b) for minus in ANY_LETTER.minuses]
+    negated = [select(minus, ones(n) - b, b) for minus in ANY_CHOICES.minuses]
     whole = weighted_sum([(4, total), *((1 << step, term) for step, term in enumerate(negated))], _estimate(q))
-    after = {"total": total, "b": b, **dict(zip(MINUSES, ANY_LETTER.minuses, strict=True))}
-    given = (whole.equals((RAISED_K - RAISE) * q + a), RAISED_K >= RAISE - LARGEST)
-    contract = Contract({**after, "k": RAISED_K}, after, given)
+    after = {"total": total, "b": b, **dict(zip(MINUSES, ANY_CHOICES.minuses, strict=True))}
+    given = (whole.equals((BIASED_K - BIAS) * q + a), BIASED_K >= BIAS - LARGEST)
+    contract = Contract({**after, "k": BIASED_K}, after, given)
     if from_zero:
         contract = replace(contract, given=(*given, a < 1))
     draft = Draft("uncompute the multiple of q", contract)
@@ -207,7 +208,7 @@ def _erase(rounded: Rounded, from_zero: bool, *, in_place: bool) -> Routine:
             calls.append(draft.call(_copy_negated(len(leading)), wires))
             terms.append(calls[-1].wires["copy"])
     words = {variable(f"term{index}", 1 << len(term)): term for index, term in enumerate(terms)}
-    estimate = weighted_sum(((1, word) for word in words), _bias(rounded, shift) + RAISE * rounded.leading)
+    estimate = weighted_sum(((1, word) for word in words), _bias(rounded, shift) + BIAS * rounded.leading)
     draft.compute([rounded.quotient(estimate)[:BITS]], words, erasing=draft["k"])
     for call in reversed(calls):
         draft.undo(call)

@@ -29,7 +29,7 @@ class Rounded(NamedTuple):
         return abs(self.q - (self.leading << self.cut))
 
     def quotient(self, value: Word) -> Word:
-        """The floor of a value's leading bits, divided by those of q."""
+        """Divides a value's leading bits by those of q, and rounds down."""
         zeros = trailing_zeros(self.leading)
         odd = self.leading >> zeros
         return value[zeros:] // odd if odd > 1 else value[zeros:]

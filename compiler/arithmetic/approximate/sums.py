@@ -23,7 +23,7 @@ class Cuts(NamedTuple):
     columns: tuple[int, ...] = ()
     margin: int = 0
     chance: float = 0.0
-    """For each column, that the margin of x below it is all ones."""
+    """For each column, the chance that the `margin` bits of x below it are all ones."""
 
 
 WHOLE = Cuts()

@@ -1,7 +1,7 @@
 """`y *= x`, `y /= x` and `inverse(x, q)`, for a quantum x and an odd prime q.
 
 Record Euclid's algorithm on x, replay it on y, and undo the record (Khattar et al., arXiv:2510.10967). That takes
-16n^2 ANDs on 7n qubits, or on 5.4n with the record packed and few carries held.
+16n^2 ANDs on 7n qubits, or on 5.4n with the transcript packed and few carries held.
 """
 
 from functools import lru_cache

@@ -85,7 +85,7 @@ def start_replay(q: int) -> Routine:
 
 @lru_cache(maxsize=64)
 def replay_round(q: int) -> Routine:
-    """5n ANDs."""
+    """Takes a round of the walk backwards, on residues. 5n ANDs."""
     y = variable("y", q)
     pair, following = any_pair(q), any_pair(q, "next_")
     large, sign, next_sign = (variable(name, 2) for name in ("large_is_even", "sign", "next_sign"))

@@ -1,4 +1,4 @@
-"""Euclid's algorithm on x and a prime q, as a walk that leaves a record of two bits a round.
+"""Euclid's algorithm on x and a prime q, as a walk that leaves a transcript of two bits a round.
 
 The pair is held in two's complement on the ports `a` and `b`, with the one that was halved last on `a`. A round
 records `large`, whether the larger one was even, and `flip`, whether the smaller one changed its sign. The walk is
@@ -26,7 +26,7 @@ def on_ports(pair: Pair, was_large: Word) -> tuple[Word, Word]:
 
 
 def is_undone_by(pair: Pair, following: Pair, large: Word, is_negative: Word) -> tuple[Word, Word]:
-    """That a round taken backwards gives the pair again."""
+    """States that a round taken backwards gives the pair again."""
     halved, moved = on_ports(following, large)
     odd = moved + select(is_negative, halved, -halved)
     return pair.large.equals(select(large, odd, 2 * halved)), pair.small.equals(select(large, 2 * halved, odd))
@@ -77,7 +77,7 @@ def _a_round_keeps_the_invariant(q: int) -> Routine:
 
 @lru_cache(maxsize=1 << 15)
 def walk_round(q: int, width: int, next_width: int) -> Routine:
-    """2 * width ANDs. The width stays, or shrinks by one."""
+    """One round takes 2 * width ANDs. The width stays, or shrinks by one."""
     pair = any_pair(q)
     following = pair.next()
     large, flip = _record(pair)

@@ -22,8 +22,8 @@ from approximate_support import (
     without_conditions,
 )
 
-from crandall.compiler.arithmetic.approximate import division, envelope, forms, leapfrog, multiples, rotation
-from crandall.compiler.arithmetic.approximate.letters import any_half
+from crandall.compiler.arithmetic.approximate import division, forms, leapfrog, multiples, shifts
+from crandall.compiler.arithmetic.approximate.shifts import any_half
 from crandall.compiler.arithmetic.updates import division as exact
 from crandall.compiler.semantics.word import evaluator
 
@@ -55,8 +55,8 @@ def test_the_gates_fail_as_rarely_as_planned(update, q):
 @pytest.mark.parametrize("q", [2**48 - 59, DENSE])
 def test_the_counted_chances_hold_on_their_own(q):
     """The walk gets so much room that only the replay can fail."""
-    widths_for = envelope.widths_for
-    with altered(envelope, "widths_for", lambda q, chance: widths_for(q, 2**-12)):
+    widths_for = leapfrog.widths_for
+    with altered(leapfrog, "widths_for", lambda q, chance: widths_for(q, 2**-12)):
         compiled = compile_approximately(HEAD + "y *= x", 2**-2, q=q)
     wrong = len(failures(compiled, random_cases(q, 8192), meaning("*", q), repeats=3))
     assert wrong > 0
@@ -68,7 +68,7 @@ def test_walks_on_true_integers_keep_to_the_envelope_but_need_most_of_it():
     q, rng = 2**127 - 1, random.Random(0)
     a, b = (any_half(name, q) for name in "ab")
     tick = evaluator([leapfrog.following(a, b)[0][-1]])
-    widths = envelope.widths_for(q, 2**-3)
+    widths = leapfrog.widths_for(q, 2**-3)
     spare_bits = []
     for _ in range(80):
         pair, spare = ((q - 1) // 2, rng.randrange(1, q) - (q + 1) // 2), []
@@ -102,7 +102,7 @@ def test_without_its_conditions_it_is_not_proved(module):
 
 @pytest.mark.slow
 def test_a_rotation_about_a_wrong_axis_is_not_proved():
-    with altered(rotation, "_AXES", (0, 1, 2)):  # wrong only where by_two is set
+    with altered(shifts, "_AXES", (0, 1, 2)):  # wrong only where by_two is set
         compiled = compile_approximately(HEAD + "y *= x", 2**-3, q=SMALL)
         assert not is_proved_under_its_conditions(compiled)
 

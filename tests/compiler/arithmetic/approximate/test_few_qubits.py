@@ -17,7 +17,7 @@ from approximate_support import (
 )
 
 from crandall.compiler.arithmetic.approximate import division, sums
-from crandall.compiler.error_budget.products import Operands, goes_wrong
+from crandall.compiler.error_budget.failure_rates import Operands, goes_wrong
 
 SPARSE, DENSE = 2**64 - 59, 12_248_480_212_390_422_997
 ERROR = 2**-4

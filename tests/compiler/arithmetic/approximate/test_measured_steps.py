@@ -10,7 +10,7 @@ from approximate_support import compile_approximately, failures
 from support import quick_then_slow
 
 from crandall.compiler.arithmetic.approximate import division
-from crandall.compiler.error_budget.products import Operands, goes_wrong
+from crandall.compiler.error_budget.failure_rates import Operands, goes_wrong
 from crandall.compiler.verification.simulation.binomial import upper_bound
 
 Q = 2**40 - 87
