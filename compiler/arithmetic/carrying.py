@@ -27,9 +27,7 @@ class Carrying(Primitive):
     width: int
     operand: Operand | Entry
     is_controlled: bool = False
-    """By the port `control`. Then the operand is a register."""
-    carry: bool = False
-    subtracts: bool = False
+    """Whether it acts only where the port `control` is 1. Then the operand is a register."""
 
     _only_top: ClassVar[bool]
 
@@ -53,7 +51,7 @@ class Carrying(Primitive):
         return min(leaves, key=partial(rank, goal), default=None)
 
     def _rippled(self, budget: int, goal: Goal) -> Leaf | None:
-        """With a clean qubit for each carry that it holds."""
+        """The form with a clean qubit for each carry that it holds."""
         has_ands = self._columns - self._trivial > 1 or self._table_ands > 0 or self.is_controlled
         has_helper = goal.has_helpers and has_ands
         flips = self.is_controlled * (1 if self._only_top else self._columns)
@@ -139,7 +137,8 @@ class Carrying(Primitive):
         return kind(self._port_qubits, has_helper=has_helper)
 
     def _addend(self, bits: Sequence[Signal]) -> list[Signal]:
-        return [bit.negated() for bit in bits] if self.subtracts else list(bits)
+        """A difference adds the complement of these bits, and a carry. Only `Add` may do otherwise."""
+        return [bit.negated() for bit in bits]
 
     def _changing(self, targets: Sequence[Word], result: Word) -> Contract:
         """The last target becomes the result."""
@@ -182,7 +181,7 @@ class Carrying(Primitive):
 
     @property
     def _carry_in(self) -> bool:
-        return self.subtracts or self.carry
+        return True
 
 
 @lru_cache(maxsize=256)
@@ -193,6 +192,9 @@ def _shared_leaf(step: Carrying, budget: int, goal: Goal) -> Leaf | None:
 @record
 class Add(Carrying):
     """`x += y + carry`, or `x -= y`, modulo 2^width. At best width - 1 ANDs."""
+
+    carry: bool = False
+    subtracts: bool = False
 
     _only_top = False
 
@@ -207,12 +209,17 @@ class Add(Carrying):
         total = x - self.operand.word if self.subtracts else x + self.operand.word + int(self.carry)
         return self._changing([x], total[: self.width])
 
+    def _addend(self, bits: Sequence[Signal]) -> list[Signal]:
+        return super()._addend(bits) if self.subtracts else list(bits)
+
+    @property
+    def _carry_in(self) -> bool:
+        return self.subtracts or self.carry
+
 
 @record
 class Compare(Carrying):
     """`flag xor= x < y`, as the top bit of a difference. At best `width` ANDs."""
-
-    subtracts: bool = True
 
     _only_top = True
 

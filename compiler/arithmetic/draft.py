@@ -59,7 +59,7 @@ def operand_of(value: Value, modulus: int) -> tuple[Operand, dict[str, Wires]]:
 
 
 class Draft:
-    """`draft[port]` gives the wires on which a port begins. It ends on them too, unless `finish` is told otherwise."""
+    """A routine being written. A port begins on the wires `draft[port]`, and ends there unless `finish` moves it."""
 
     def __init__(self, title: str, contract: Contract, method: str | None = None) -> None:
         self._title = title
@@ -89,7 +89,7 @@ class Draft:
         origin: Origin | None = None,
         times: int = 1,
     ) -> Call:
-        """Ports that the step creates get fresh wires, unless `wires` names some."""
+        """Calls the step. Ports that it creates get fresh wires, unless `wires` names some."""
         contract = step.contract
         created = contract.takes if undo else contract.gives
         wires = {**{port: self._fresh(width) for port, width in created.items() if port not in wires}, **wires}
@@ -97,11 +97,11 @@ class Draft:
         return self._append(Call(step, wires, 0, undo, words, origin=origin, times=times))
 
     def undo(self, call: Call, origin: Origin | None = None, wires: Mapping[str, Wires] | None = None) -> Call:
-        """It must find the values that the call left, by default on the same wires."""
+        """Runs a call backwards. It must find the values that the call left, by default on the same wires."""
         return self._append(replace(call, wires=wires or call.wires, undo=not call.undo, same_as=call, origin=origin))
 
     def series(self, times: int, nth: Callable[[int], tuple[Step, Mapping[str, Wires]]]) -> None:
-        """Calls of the same cost, which create no ports. Only the first is made until the gates are needed."""
+        """Adds calls of the same cost, which create no ports. Only the first is made until the gates are needed."""
         bystanders = self._live - sum(nth(0)[0].contract.takes.values())
 
         def call(index: int) -> Call:
@@ -110,7 +110,7 @@ class Draft:
         self._calls.append(replace(call(0), times=times, series=call))
 
     def compute(self, values: Iterable[Word], wires: Mapping[Word, Wires], erasing: Wires = ()) -> Call:
-        """A formula of these variables. It writes the ports `r0`, `r1`, ..., or clears `erasing` of its one value."""
+        """Calls a formula, which writes the ports `r0`, `r1`, ..., or clears `erasing` of its one value."""
         formula, inputs = Formula.of(values)
         ports = {port: wires[word] for port, word in inputs.items()}
         return self.call(formula, {**ports, "r0": erasing}, undo=True) if erasing else self.call(formula, ports)
@@ -119,7 +119,7 @@ class Draft:
         return self.call(Prepare(width, value), {}).wires["x"] if width else ()
 
     def release(self, wires: Wires, value: int = 0) -> None:
-        """They must hold this value."""
+        """Gives up wires, which must hold this value."""
         if wires:
             self.call(Prepare(len(wires), value), {"x": wires}, undo=True)
 
@@ -146,7 +146,7 @@ class Draft:
         self.call(ControlledSwap(len(left)), {"c": control, "x": left, "y": right})
 
     def mask(self, control: Wires, value: Wires) -> Call:
-        """The result is on the call's port `masked`."""
+        """Writes `value if control else 0` to the call's port `masked`."""
         return self.call(Mask(len(value)), {"c": control, "x": value})
 
     def _operand(

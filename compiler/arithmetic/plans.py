@@ -13,7 +13,7 @@ from crandall.compiler.circuit.tree import Part, Places
 
 
 class Price(NamedTuple):
-    """For choosing among plans. Reports count the gates."""
+    """What the planner expects a plan to cost. Reports count the gates instead."""
 
     ands: int
     depth: int
@@ -38,7 +38,7 @@ class Plan(Part):
 
     @property
     def own_qubits(self) -> int:
-        """Those of its ports, and its clean ones."""
+        """The qubits of its ports, and its clean ancillas."""
         return self.qubits - self.borrowed
 
     @property
@@ -54,14 +54,14 @@ class Plan(Part):
 
     @cached_property
     def places(self) -> tuple[Places, Places]:
-        """Of the ports, at the start and at the end. Unless a plan says otherwise, they lie in a row."""
+        """The qubits of the ports, at the start and at the end. Unless a plan says otherwise, they lie in a row."""
         contract = self.step.contract
         places = in_a_row(contract.takes | contract.gives)
         return {port: places[port] for port in contract.before}, {port: places[port] for port in contract.after}
 
 
 def rank(goal: Goal, plan: Plan) -> tuple[int, ...]:
-    """Lower is better."""
+    """A key that sorts the best plan for the goal first."""
     ands, depth = plan.doing
     if goal.objective == "qubits":
         return plan.own_qubits, ands, plan.borrowed
@@ -74,9 +74,9 @@ class Leaf(Plan):
 
     write: Callable[[bool], Iterable[GateBlock]]
     pattern: Part | None = None
-    """If it has a table: the same with entries of 0."""
+    """The same leaf with entries of 0, if it has a table."""
     order: Callable[[], Sequence[int]] | None = None
-    """For the prover, if the carries lie on qubits that hold something else: those of each column side by side."""
+    """Lists the qubits column by column for the prover, if the carries lie on qubits that hold something else."""
 
     @property
     def blank(self) -> Part:

@@ -55,7 +55,7 @@ class Primitive(Step):
         shares_a_helper: bool = False,
         unwrite: Callable[[Tape, Places], None] | None = None,
     ) -> Leaf | None:
-        """Its `ands` are erased again, unless it `is_mask`. Without `unwrite`, its mirror image undoes it."""
+        """A leaf whose `ands` are erased again, unless it `is_mask`. Without `unwrite`, its mirror image undoes it."""
         qubits = self._port_qubits + work + shares_a_helper
 
         @cache
@@ -190,7 +190,7 @@ class Exchange(Primitive):
 
 @record
 class ControlledSwap(Primitive):
-    """One AND a bit."""
+    """Swaps x and y where c is 1, for one AND a bit."""
 
     width: int
 

@@ -39,7 +39,7 @@ class Step:
 class Call:
     step: Step
     wires: Mapping[str, Wires]
-    """For each port of the step."""
+    """The wires of each port of the step."""
     bystanders: int
     """The qubits in use meanwhile that the step does not touch."""
     undo: bool = False
@@ -65,7 +65,7 @@ class Routine(Step):
     in_place: bool
     """Whether a port must end on the qubits on which it began."""
     method: str | None
-    """For the report, if this is one of several ways."""
+    """The strategy that reports name, if this is one of several ways."""
     function: str | None = None
     """The name of the program's function that this is a call of."""
 
@@ -85,7 +85,7 @@ class Goal(NamedTuple):
     borrows: bool = False
     """Whether the narrowest forms are on offer too. Only a budget of qubits calls for them."""
     idle: int = 0
-    """If so, the qubits that others hold, and that the step may borrow."""
+    """The qubits that others hold meanwhile, which a step may borrow if the goal `borrows`."""
 
     @property
     def counts_layers(self) -> bool:
@@ -98,7 +98,7 @@ class Planning(Protocol):
     goal: Goal
 
     def ands_of(self, step: Step, budget: int) -> int | None:
-        """None if it does not fit."""
+        """The ANDs of the step's best plan, or None if it does not fit."""
 
     def with_garbage(self, formula: Step, budget: int, objective: Objective | None = None) -> Step | None:
         """The formula's best circuit that keeps garbage until it is undone, if any fits."""
@@ -121,15 +121,15 @@ class Choice(Step):
 
 
 def one_of(*forms: Routine, narrower: Callable[[], Iterable[Routine]] = tuple) -> Choice:
-    """The narrower forms must be dearer. They are made only under a budget, and only if that cramps the first form.
+    """A choice among forms. The dearer `narrower` ones are made only under a budget that raises the first one's ANDs.
 
     Each form is first planned with no limit. That plan then serves all the budgets that it fits, in whatever order.
     """
     first, others = forms[0], cache(lambda: list(narrower()))
 
     def ways(planner: Planning, budget: int) -> list[Routine]:
-        is_cramped = planner.ands_of(first, UNLIMITED) != planner.ands_of(first, budget)
-        wants_others = planner.goal.wants_few_qubits and (is_cramped or planner.goal.objective == "qubits")
+        is_tight = planner.ands_of(first, UNLIMITED) != planner.ands_of(first, budget)
+        wants_others = planner.goal.wants_few_qubits and (is_tight or planner.goal.objective == "qubits")
         offered = [*forms, *others()] if wants_others else forms
         return [form for form in offered if planner.ands_of(form, UNLIMITED) is not None]
 

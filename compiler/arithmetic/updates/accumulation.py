@@ -31,7 +31,7 @@ class Term(NamedTuple):
 
 
 def terms_of(value: Word, q: int, control: Word | None) -> list[Term] | None:
-    """If the value is a sum of multiples of registers, products of two registers, and entries of small tables."""
+    """The terms of a sum of multiples of registers, products of two, and entries of small tables, or else None."""
     weights = _weights(value, q)
     if weights is None or control in value.variables():
         return None
@@ -40,7 +40,7 @@ def terms_of(value: Word, q: int, control: Word | None) -> list[Term] | None:
 
 
 def accumulate(draft: Draft, target: Wires, terms: list[Term]) -> None:
-    """The terms read the draft's own ports."""
+    """Adds the terms to the target. They read the draft's own ports."""
     for term in terms:
         registers = {word: draft[word.name] for part in term.ports.values() for word in part.variables()}
         wires = {port: plain_bits(part, registers) or () for port, part in term.ports.items()}
@@ -48,7 +48,7 @@ def accumulate(draft: Draft, target: Wires, terms: list[Term]) -> None:
 
 
 def _weights(value: Word, q: int) -> dict[Word, int] | None:
-    """The offset is the weight of the constant 1."""
+    """The weight of each term of a sum. The offset is that of the constant 1."""
     weights = {constant(1): 0}
     pending = [(1, value)]
     for weight, word in pending:

@@ -26,7 +26,7 @@ def can_add_product(q: int, *, is_square: bool) -> bool:
 
 @lru_cache(maxsize=64)
 def add_product(q: int, y_bound: int, z_bound: int | None, is_controlled: bool) -> Routine:
-    """With no bound for z there is no such port, and y is squared."""
+    """x += y*z (mod q). With no bound for z there is no such port, and y is squared."""
     x, y = variable("x", q), variable("y", y_bound)
     z = variable("z", z_bound) if z_bound else y
     amount = select(CONTROL, 0, y * z) if is_controlled else y * z
@@ -56,7 +56,7 @@ def add_product(q: int, y_bound: int, z_bound: int | None, is_controlled: bool) 
 
 @contextmanager
 def _reduced(draft: Draft, wires: Wires, bound: int, q: int) -> Iterator[Wires]:
-    """Meanwhile some of a register's qubits hold its residue."""
+    """Divides a register in place for a while, and gives the wires of its residue."""
     n = (q - 1).bit_length()
     if bound <= q or q.bit_count() == 1:
         yield wires[:n]
@@ -80,7 +80,7 @@ def _by_halving(draft: Draft, q: int, addend: Wires, bound: int, control: Wires 
 
 
 def _add_if(draft: Draft, bit: int, control: Wires | None, target: Wires, addend: Wires, bound: int, q: int) -> None:
-    """The bit is copied, as it may be one of the addend's."""
+    """Adds modulo q where the bit is 1. The bit is copied, as it may be one of the addend's."""
     if control:
         copying = draft.mask(control, [bit])
         flag = copying.wires["masked"]

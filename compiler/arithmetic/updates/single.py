@@ -32,7 +32,7 @@ def swapping(statement: Swap) -> Routine:
 
 
 def reflecting(update: Update) -> Step:
-    """Under a control it is the reflection that needs no comparison, and then an addition."""
+    """`x = k - x`. Under a control it is the reflection that needs no comparison, and then an addition."""
     draft = Draft(update.origin.step, contract_of([update]))
     q, mirror = modulus_of(update.target), update.value.value or 0
     target = draft[update.target.name]
@@ -47,7 +47,7 @@ def reflecting(update: Update) -> Step:
 
 
 def by_an_operand(update: Update) -> Step:
-    """A control masks the operand, since an operand of 0 changes nothing."""
+    """An update by the value of an expression. A control masks that value, since 0 changes nothing."""
     title = update.origin.step
     contract = contract_of([update])
     control = update.control
@@ -124,7 +124,7 @@ def _apply(draft: Draft, update: Update, value: Value) -> None:
 
 
 def scaling(update: Update) -> Step:
-    """Under a control the target is moved aside or, on fewer qubits, the control helps to choose the factor."""
+    """`x *= k`. Under a control x is moved aside or, on fewer qubits, the control helps to choose the factor."""
     aside = _scaling(update, joins_the_factor=False)
     if update.control is None or update.control in update.value.variables():
         return aside

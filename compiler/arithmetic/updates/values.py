@@ -30,16 +30,7 @@ from crandall.compiler.ir.operations import (
 )
 from crandall.compiler.semantics.cases import count_cases, plain_parts
 from crandall.compiler.semantics.contract import Contract, changing
-from crandall.compiler.semantics.word import (
-    Word,
-    apply,
-    constant,
-    numbered,
-    parts_of,
-    substitute,
-    variable,
-    variables_of,
-)
+from crandall.compiler.semantics.word import Word, apply, constant, parts_of, substitute, variable, variables_of
 
 Consumer = Callable[[Draft, Wires], Mapping[str, Wires] | None]
 """Adds the calls that read a value from these wires. Returns the ports that it has created, if any."""
@@ -88,7 +79,7 @@ def with_value(title: str, contract: Contract, value: Word, use: Consumer, *, in
 
 @lru_cache(maxsize=256)
 def _as_a_table(formula: Formula) -> Step | None:
-    """For a choice among many wide constants by a few bits."""
+    """A look-up of the value, if a few bits choose it among many wide constants."""
     (value,) = formula.values
     choices = sum(isinstance(part.operation, Select | Lookup) for part in parts_of([value]))
     parts = plain_parts(value)
@@ -98,14 +89,14 @@ def _as_a_table(formula: Formula) -> Step | None:
     bits = [plain_bits(part, {word: draft[word.name] for word in part.variables()}) or () for part in parts]
     if not all(bits) or len(set(join(*bits))) < max(len(join(*bits)), 2):
         return None
-    indices = numbered(parts, "index ")
+    indices = {part: variable(f"index {at}", part.range.high + 1, len(bits[at])) for at, part in enumerate(parts)}
     table = LookUp(value.substituted(indices), tuple(indices.values()), formula.contract.gives["r0"])
     call = draft.call(table, {index.name: wires for index, wires in zip(indices.values(), bits, strict=True)})
     return draft.finish({"r0": call.wires["entry"]})
 
 
 def _circuits_with_garbage(formula: Formula, planner: Planning, budget: int) -> Iterator[Step]:
-    """The best one, and those that leave more qubits to the step that uses the value."""
+    """The formula's best circuit, and those that leave more qubits to the step that uses the value."""
     width = formula.contract.gives["r0"]
     for reserve in (0, width + 2, 2 * width + 4):
         built = planner.with_garbage(formula, budget - reserve)
@@ -192,7 +183,7 @@ def _holding_opaque_parts(
 
 @lru_cache(maxsize=1024)
 def _write_opaque(operation: Operation, operand: Word, reach: Interval, results: Interval, lasting: bool) -> Step:
-    """The result is raised so that it is not negative. `reach` bounds the operand."""
+    """Writes a power, an inverse or an entry, raised so that it is not negative. `reach` bounds the operand."""
     floor = min(results.low, 0)
     width = max((results.high - floor).bit_length(), 1)
     contract = changing(operand.variables(), {"result": apply(operation, operand) - floor}, {"result": width})

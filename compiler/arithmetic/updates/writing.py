@@ -36,7 +36,7 @@ def ways_to_write(
 
 
 def routines_for(formula: Formula, goal: Goal) -> Iterator[Prospect]:
-    """Those that add to the results, and hold little else."""
+    """The routines that sum the values in their own registers, and hold little else."""
     multiple = as_a_multiple(formula.program)
     if multiple and (goal.borrows or (is_dense(formula.program) and not goal.counts_layers)):
         factor, bound, q = multiple
@@ -56,7 +56,7 @@ def _as_a_product(formula: Formula, make: Callable[[], Step]) -> Routine:
 
 @lru_cache(maxsize=64)
 def _terms_of(formula: Formula) -> list[list[accumulation.Term]] | None:
-    """Of each value, modulo the number that its register wraps at."""
+    """The terms of each value, modulo the number that its register wraps at."""
     found = []
     for index, value in enumerate(formula.values):
         width = formula.contract.gives[f"r{index}"]
