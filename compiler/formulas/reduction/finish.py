@@ -58,10 +58,10 @@ def endings(start: PartialReduction, reach: Interval) -> list[Ending]:
     plain.offset -= turns * start.modulus
     plain.ands += corrects * (start.n - 1)
     paid = plain.then()
-    ways = [Ending(paid, paid.fix_phases(paid.terms, paid.offset, start.n + corrects) + corrects, corrects)]
+    ways = [Ending(paid, paid.pay_for_sum(paid.terms, paid.offset, start.n + corrects) + corrects, corrects)]
     if corrects and not start.timed:
         for draft in _with_small_terms_hidden(plain):
-            ways.append(Ending(draft, draft.fix_phases(draft.terms, draft.offset, draft.n + 1), corrects, plain))
+            ways.append(Ending(draft, draft.pay_for_sum(draft.terms, draft.offset, draft.n + 1), corrects, plain))
     return ways
 
 

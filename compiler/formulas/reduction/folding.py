@@ -6,7 +6,7 @@ from crandall.compiler.formulas.reduction.multiples import addition_chain
 from crandall.compiler.formulas.reduction.partial import PartialReduction, fold_point
 from crandall.compiler.formulas.reduction.prices import rows_of
 from crandall.compiler.ir.node import Node
-from crandall.compiler.numbers import signed_digits, signed_weight
+from crandall.compiler.numbers import signed_digits, signed_weight, trailing_zeros
 
 _SPARSE_DIGITS = 6
 _SPARSE_RESIDUE_DIGITS = 8
@@ -39,6 +39,24 @@ def folds(settled: PartialReduction, word: Node, column: int) -> Iterator[Partia
         residues = (lightest(1 << n + index * bits, settled.modulus) for index in range(8))
         if 2 <= bits < excess and max(map(signed_weight, residues)) <= _SPARSE_RESIDUE_DIGITS:
             yield _by_words(settled, word, column, bits)
+
+
+def row_by_row(start: PartialReduction) -> Iterator[PartialReduction]:
+    """Folds each row of a product with a sparse constant apart, so that no register holds the whole product."""
+    rows = rows_of(start.terms, signed_digits)
+    if not len(start.terms) < len(rows) <= _SPARSE_RESIDUE_DIGITS or signed_weight(start.c) > _SPARSE_DIGITS:
+        return
+    draft = start.then("fold row by row")
+    draft.terms, folded = [], []
+    for weight, node in rows:
+        cut = draft.place - trailing_zeros(weight)
+        if 0 < cut < node.width - draft.n // 4:
+            folded.append((draft.c if weight > 0 else -draft.c, draft.field(node, cut)))
+            node = draft.field(node, 0, cut)
+        draft.terms.append((weight, node))
+    if folded:
+        draft.terms.append((1, draft.add(folded)))
+        yield draft
 
 
 def _period(modulus: int, longest: int) -> int | None:

@@ -28,6 +28,8 @@ def successors(draft: PartialReduction, *, guarded: bool) -> Iterator[PartialRed
     n, is_first_round = draft.n, not draft.story
     if is_first_round and (dense := [term for term in draft.terms if _may_gain_from_tables(term[0], draft)]):
         yield from tables.by_windows(draft, dense)
+    if is_first_round:
+        yield from folding.row_by_row(draft)
     for settled, word, column in _settlements(draft, is_first_round, guarded):
         yield from folding.folds(settled, word, column)
         indexed = settled.then()

@@ -63,10 +63,10 @@ class PartialReduction:
         """Make a sum, and pay for it."""
         node = self.build.sum(terms, offset)
         if not any(node is operand for _, operand in terms):
-            self.depths[node] = self.fix_phases(terms, offset, node.width)
+            self.depths[node] = self.pay_for_sum(terms, offset, node.width)
         return node
 
-    def fix_phases(self, terms: Sequence[WeightedNode], offset: int, width: int) -> int:
+    def pay_for_sum(self, terms: Sequence[WeightedNode], offset: int, width: int) -> int:
         """Pay for a sum, and return its depth."""
         self.ands += sum_ands(terms, offset, width)
         self.space += sum_space(terms, width)

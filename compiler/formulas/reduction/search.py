@@ -54,7 +54,7 @@ class _Visit:
     def at_best(self) -> tuple[int, int, int]:
         """ANDs, depth and space, if adding up the pending sum were nearly all that is left."""
         settled = self.draft.then()
-        depth = settled.fix_phases(settled.terms, 0, self.reach.width)
+        depth = settled.pay_for_sum(settled.terms, 0, self.reach.width)
         return settled.ands + settled.n, depth, settled.space + settled.scratch
 
     @cached_property
