@@ -19,8 +19,8 @@ _FORMATS_BY_SUFFIX = {
     ".qasm3": ("qasm3", "braket", "qasm3-nested"),
     ".kmx": ("kickmix",),
     ".crd": ("program",),
-    ".md": ("md", "mermaid"),
     ".mmd": ("mermaid",),
+    ".md": ("md", "mermaid"),
     ".tex": ("latex",),
     ".gv": ("dot",),
     ".htm": ("html",),
@@ -66,13 +66,20 @@ def require_distinct(*paths: str) -> None:
         seen.add(os.path.realpath(path))
 
 
-def require_suffix(path: str | os.PathLike[str], format: str) -> None:
-    """Refuses a file whose suffix names another format. A suffix that names none, such as `.txt`, takes any."""
+def require_suffix(path: str | os.PathLike[str], format: str, others: Iterable[str] = ()) -> None:
+    """Refuses a file whose suffix names another format. A suffix that names none, such as `.txt`, takes any.
+
+    The hint also offers the `others`, which are formats that their own suffix chooses.
+    """
     suffix = Path(path).suffix.lower()
     if format not in _FORMATS_BY_SUFFIX.get(suffix, (format,)):
         message = f"{printable(os.fspath(path))} ends in {suffix}, but the format to write is {format}"
-        fitting = next((suffix for suffix, formats in _FORMATS_BY_SUFFIX.items() if format in formats), ".txt")
-        raise UsageError(message, hint=f"end the name in {fitting}, or see --help for the other formats")
+        fitting = dict.fromkeys(map(_suffix_of, [format, *others]))
+        raise UsageError(message, hint=f"end the name in {' or '.join(fitting)}")
+
+
+def _suffix_of(format: str) -> str:
+    return next((suffix for suffix, formats in _FORMATS_BY_SUFFIX.items() if format in formats), ".txt")
 
 
 def is_standard_output(path: str) -> bool:

@@ -28,6 +28,7 @@ __all__ = [
     "UsageError",
     "Verification",
     "__version__",
+    "compare",
     "compile",
     "reduction",
     "shor",
@@ -36,7 +37,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from crandall.algorithms.problem import Solution
-    from crandall.api import compile, reduction, tradeoff
+    from crandall.api import compare, compile, reduction, tradeoff
     from crandall.backends.estimates.counts import Resources
     from crandall.backends.estimates.hardware import Hardware
     from crandall.backends.estimates.models import Estimate
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
 else:
     # Loaded on first use, so that the command can catch Ctrl-C before the slow imports begin.
     _HOMES = {
+        "compare": "crandall.api",
         "compile": "crandall.api",
         "reduction": "crandall.api",
         "tradeoff": "crandall.api",

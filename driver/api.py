@@ -2,20 +2,22 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
-from typing import Any, TypedDict, Unpack
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, TypedDict, Unpack
+from warnings import warn
 
 from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.files import load_source
+from crandall.backends.reports.comparison import Comparison
+from crandall.backends.reports.sweeps import Listed, Sweep
 from crandall.backends.reports.tradeoff import TradeoffPoint, frontier_of
 from crandall.compiled import Compiled
 from crandall.compiler.compilation import Compiler, compile_module
 from crandall.compiler.frontend.elaborate import elaborate
-from crandall.compiler.frontend.module import Module
 from crandall.compiler.frontend.typed.lists import Written
-from crandall.compiler.options import Budget, Gates, Objective, Options, require_type
+from crandall.compiler.options import Budget, Gates, Objective, Options, require_choice, require_type
 from crandall.compiler.progress import reporting_to
-from crandall.grammar.errors import UsageError, did_you_mean
+from crandall.grammar.errors import Source, UsageError, did_you_mean
 from crandall.grammar.source import read_source
 
 _REDUCTION = """\
@@ -57,9 +59,9 @@ def compile(
     >>> compile("input a: uint[4]; input b: uint[4]; output r = a * b mod 13").run(a=7, b=9)
     {'r': 11}
     """
-    module, settings = _checked(source, params, q, progress, {**options})
+    arguments, settings = _checked(params, q, progress, {**options})
     with reporting_to(progress):
-        return Compiled(compile_module(module, settings))
+        return Compiled(compile_module(elaborate(_source(source), arguments), settings))
 
 
 def tradeoff(
@@ -81,33 +83,89 @@ def tradeoff(
     if "optimize" in options:
         raise UsageError("a trade-off covers every objective, so `optimize` does not apply")
     require_type("hardware", hardware, Hardware | None, "a crandall.Hardware")
-    module, shared = _checked(source, params, q, progress, {**options})
+    arguments, shared = _checked(params, q, progress, {**options})
     with reporting_to(progress):
-        return list(frontier_of(Compiler(module, shared), shared.max_qubits, hardware or Hardware()).points)
+        compiler = Compiler(elaborate(_source(source), arguments), shared)
+        return list(frontier_of(compiler, shared.max_qubits, hardware or Hardware()).points)
+
+
+class ComparisonRows(list[dict[str, Any]]):
+    """The rows of `compare`. A notebook shows them as a table."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+        super().__init__(row.document() for row in comparison.rows)
+
+    def table(self, format: Literal["table", "csv", "json", "md", "latex"] = "table") -> str:
+        require_choice("format", format, ("table", "csv", "json", "md", "latex"))
+        return self._comparison.sheet().text(format)
+
+    def plot(self) -> Any:
+        """A Matplotlib figure, which a notebook shows and `savefig` writes. Needs the `plot` extra."""
+        from crandall.backends.reports.plots import new_figure, plot_comparison
+
+        figure = new_figure()
+        plot_comparison(figure, self._comparison)
+        return figure
+
+    def _repr_html_(self) -> str:
+        from crandall.backends.reports.html import html_table
+
+        return "".join(map(html_table, self._comparison.sheet().tables))
+
+
+def compare(
+    sources: Iterable[str | os.PathLike[str]] = (),
+    params: Mapping[str, Written] | None = None,
+    *,
+    n: Listed | None = None,
+    sweep: Mapping[str, Listed] | None = None,
+    q: int | str | None = None,
+    hardware: Hardware | None = None,
+    progress: Callable[[str], None] | None = None,
+    **options: Unpack[Settings],
+) -> ComparisonRows:
+    """A dict for each program and size, as `crc compare --json` has them. `level` is 1 by default.
+
+    >>> [row["q"] for row in compare(["modadd.crd"], n=[4, 8])]
+    ['13', '251']
+    """
+    from crandall.backends.reports.comparing import compare_all  # which imports multiprocessing
+
+    require_type("sources", sources, Iterable | os.PathLike, "a list of programs")
+    require_type("sweep", sweep, Mapping | None, "a mapping from names to values")
+    require_type("hardware", hardware, Hardware | None, "a crandall.Hardware")
+    arguments, settings = _checked(params, q, progress, {"level": 1, **options})
+    programs = list(map(_source, [sources] if isinstance(sources, str | os.PathLike) else sources))
+    with reporting_to(progress):
+        comparison = compare_all(programs, arguments, Sweep(n, sweep or {}), settings, hardware or Hardware())
+    for warning in comparison.warnings:
+        warn(warning, stacklevel=2)
+    return ComparisonRows(comparison)
+
+
+def _source(source: str | os.PathLike[str]) -> Source:
+    require_type("source", source, str | os.PathLike, "a program's text or a path")
+    if isinstance(source, str) and not re.fullmatch(r".*\.crd|\w+", source):
+        return read_source(source, "<text>")
+    return load_source(source)
 
 
 def _checked(
-    source: str | os.PathLike[str],
     params: Mapping[str, Written] | None,
     q: int | str | None,
     progress: Callable[[str], None] | None,
     options: dict[str, Any],
-) -> tuple[Module, Options]:
+) -> tuple[dict[str, Written], Options]:
     for name in options.keys() - Settings.__annotations__.keys():
         hint = did_you_mean(name, Settings.__annotations__) or f"a program's parameters go in params={{'{name}': ...}}"
         raise UsageError(f"there is no option `{name}`", hint=hint)
-    require_type("source", source, str | os.PathLike, "a program's text or a path")
     require_type("params", params, Mapping | None, "a mapping from names to values")
     if progress is not None and not callable(progress):
         raise UsageError("progress must be a function that takes a string")
     if q is not None and "q" in (params or {}):
         raise UsageError("`q` is given twice, by keyword and in params")
-    if isinstance(source, str) and not re.fullmatch(r".*\.crd|\w+", source):
-        text = read_source(source, "<text>")
-    else:
-        text = load_source(source)
-    with reporting_to(progress):
-        return elaborate(text, {**(params or {}), **({} if q is None else {"q": q})}), Options(**options)
+    return {**(params or {}), **({} if q is None else {"q": q})}, Options(**options)
 
 
 def reduction(

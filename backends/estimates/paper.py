@@ -4,9 +4,11 @@ from math import isqrt
 
 from crandall.backends.estimates.surface_code import Workload
 from crandall.compiler.compilation import Compilation
+from crandall.grammar.limits import MAX_REGISTER_BITS
 
 DESIGNS = ("barrett", "barrett-folding", "barrett-folding-optimized", "crandall-1", "crandall-2")
 CORRECTIONS = {"crandall-1": 1, "crandall-2": 2}
+WIDEST_MODULUS = MAX_REGISTER_BITS // 2
 
 
 def formula(design: str, n: int) -> Workload:

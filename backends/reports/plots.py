@@ -7,10 +7,12 @@ from itertools import accumulate
 from typing import Any
 
 from crandall.backends.optional_imports import import_extra
-from crandall.backends.reports.comparison import Row
+from crandall.backends.reports.comparison import Comparison, Row
 from crandall.backends.reports.samples import Samples, title_of
 from crandall.backends.reports.tradeoff import Frontier
 from crandall.compiler.frontend.module import Module
+from crandall.compiler.numbers import brief
+from crandall.grammar.errors import printable
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -18,11 +20,13 @@ _MOST_HISTOGRAMS = 8
 _BITS_OF_A_BIN = 10
 _PLOTTED_CIRCUITS = ("crandall-1", "optimize t-count", "optimize t-depth")  # more would hide each other
 _FRONTIER_PANELS = {"Toffolis": "and_count", "T-depth": "t_depth"}
-_PANELS: dict[str, Callable[[Row], float]] = {
+_PANELS: dict[str, Callable[[Row], float | None]] = {
     "T-count": lambda row: row.t_count,
     "T-depth": lambda row: row.t_depth,
+    "qubits": lambda row: row.qubits,
+    "qubits × Toffolis": lambda row: (row.qubits or 0) * (row.and_count or 0),
     "run time in ms, Sparse Blossom decoder": lambda row: _milliseconds(row.log10_runtime_s_sparse_blossom),
-    "log10 of run time in s, neural decoder": lambda row: row.log10_runtime_s_neural or float("nan"),
+    "log10 of run time in s, neural decoder": lambda row: row.log10_runtime_s_neural,
 }
 
 
@@ -30,26 +34,43 @@ def new_figure() -> Any:
     return import_extra("matplotlib.figure", "plot", "plotting").Figure(layout="constrained")
 
 
-def plot_sizes(figure: Any, rows: Sequence[Row]) -> None:
-    rows = [row for row in rows if row.kind == "formula" or row.design in _PLOTTED_CIRCUITS]
-    figure.set_size_inches(11, 8.5)
-    for axes, (title, value) in zip(figure.subplots(2, 2).flat, _PANELS.items(), strict=True):
-        for series in _series(rows):
-            axes.plot([row.n for row in series], list(map(value, series)), **_style(series[0], rows))
-        axes.set(title=title, xlabel="n, the bits of q", yscale="linear" if title.startswith("log10") else "log")
+def plot_comparison(figure: Any, comparison: Comparison) -> None:
+    rows = [row for row in comparison.rows if not row.error]
+    if not rows or not rows[0].size:
+        _plot_trade_offs(figure, rows)
+    elif comparison.is_the_papers:
+        _plot_sizes(figure, [row for row in rows if row.kind == "formula" or row.design in _PLOTTED_CIRCUITS])
+    else:
+        _plot_sizes(figure, rows)
+    _finish(figure, comparison.title)
+
+
+def _plot_sizes(figure: Any, rows: Sequence[Row]) -> None:
+    """The first name that is swept runs along the axis. Each value of the others has its own curve."""
+    name = next(iter(rows[0].size))
+    is_in_bits = max(abs(row.size[name]) for row in rows) > 1 << 32
+    curves: dict[str, list[Row]] = {}
+    for row in sorted(rows, key=lambda row: row.size[name]):
+        curves.setdefault(_label(row), []).append(row)
+    figure.set_size_inches(11, 11.5)
+    for axes, (title, value) in zip(figure.subplots(3, 2).flat, _PANELS.items(), strict=True):
+        for curve in curves.values():
+            places = [row.size[name].bit_length() if is_in_bits else row.size[name] for row in curve]
+            axes.plot(places, list(map(value, curve)), **_style(curve[0], rows))
+        is_logarithmic = not title.startswith("log10") and all(map(value, rows))
+        axes.set(title=title, xlabel=f"bits of {name}" if is_in_bits else name)
+        axes.set(yscale="log" if is_logarithmic else "linear")
         axes.xaxis.get_major_locator().set_params(integer=True)
         axes.grid(alpha=0.25)
-    _finish(figure, "Reducing 2n bits modulo q = 2^n - c; circuits at the dearest of three hard admissible c")
 
 
-def plot_trade_offs(figure: Any, rows: Sequence[Row], modulus: str) -> None:
+def _plot_trade_offs(figure: Any, rows: Sequence[Row]) -> None:
     figure.set_size_inches(11, 6.5)
     for axes, title in zip(figure.subplots(1, 2), ("T-count", "T-depth"), strict=True):
         for row in rows:
             axes.plot(row.qubits, _PANELS[title](row), **_style(row, rows) | {"linestyle": "", "markersize": 9})
         axes.set(xlabel="qubits", ylabel=title, yscale="log" if all(row.t_count for row in rows) else "linear")
         axes.grid(alpha=0.25)
-    _finish(figure, f"a mod q for q = {modulus}")
 
 
 def plot_frontier(figure: Any, frontier: Frontier) -> None:
@@ -75,7 +96,7 @@ def plot_frontier(figure: Any, frontier: Frontier) -> None:
             values.append(getattr(bound, field))
         axes.set(xlabel="qubits", ylabel=title, xscale=_scale_for(qubits), yscale=_scale_for(values))
         axes.grid(alpha=0.25)
-    _finish(figure, frontier.title.replace("$", r"\$"), columns=4)
+    _finish(figure, frontier.title, columns=4)
 
 
 def _plot_machines(axes: Any, frontier: Frontier) -> None:
@@ -105,37 +126,47 @@ def plot_samples(figure: Any, samples: Samples, module: Module) -> None:
         axes.xaxis.get_major_locator().set_params(integer=not dropped)
         axes.yaxis.get_major_locator().set_params(integer=True)
         axes.grid(alpha=0.25)
-    figure.suptitle(title_of(samples, module.source.name).replace("$", r"\$"))
+    figure.suptitle(as_plain_text(title_of(samples, module.source.name)))
 
 
 def rendered(figure: Any, file_format: str) -> bytes:
+    from matplotlib import rc_context
+
     image = BytesIO()
-    figure.savefig(image, format=file_format, dpi=110)
+    with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):  # words stay text, in fonts that publishers accept
+        figure.savefig(image, format=file_format, dpi=110)
     return image.getvalue()
+
+
+def as_plain_text(text: str) -> str:
+    """Matplotlib would read what stands between two dollar signs as mathematics."""
+    return printable(text).replace("$", r"\$")
 
 
 def _scale_for(values: Sequence[int]) -> str:
     return "log" if 0 < 20 * min(values) < max(values) else "linear"
 
 
-def _milliseconds(log10_seconds: float | None) -> float:
-    return float("nan") if log10_seconds is None or log10_seconds > 300 else 10 ** (log10_seconds + 3)
+def _milliseconds(log10_seconds: float | None) -> float | None:
+    return None if log10_seconds is None or log10_seconds > 300 else 10 ** (log10_seconds + 3)
 
 
-def _series(rows: Sequence[Row]) -> list[list[Row]]:
-    groups: dict[tuple[str, str, str], list[Row]] = {}
-    for row in rows:
-        groups.setdefault((row.kind, row.design, row.contract), []).append(row)
-    return list(groups.values())
+def _variant(row: Row) -> str:
+    """The design, with its values of all swept names but the first."""
+    return ", ".join([row.design, *(f"{name} = {brief(value)}" for name, value in list(row.size.items())[1:])])
+
+
+def _label(row: Row) -> str:
+    source = "paper's formula" if row.kind == "formula" else "counted"
+    return as_plain_text(f"{source}: {_variant(row)} ({row.contract})")
 
 
 def _style(row: Row, rows: Sequence[Row]) -> dict[str, object]:
     """A design has one colour. Formulas are dashed and hollow; clean circuits are squares."""
-    colour = f"C{list(dict.fromkeys(other.design for other in rows)).index(row.design)}"
+    colour = f"C{list(dict.fromkeys(map(_variant, rows))).index(_variant(row))}"
     is_formula, is_clean = row.kind == "formula", row.contract == "clean"
-    source = "paper's formula" if is_formula else "crc, counted"
     return {
-        "label": f"{source}: {row.design} ({row.contract})",
+        "label": _label(row),
         "color": colour,
         "linestyle": "--" if is_formula else "-",
         "linewidth": 2.2 if is_clean else 1.1,
@@ -146,6 +177,6 @@ def _style(row: Row, rows: Sequence[Row]) -> dict[str, object]:
 
 
 def _finish(figure: Any, title: str, columns: int = 3) -> None:
-    figure.suptitle(title)
+    figure.suptitle(as_plain_text(title))
     handles, labels = figure.axes[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, fontsize=8, frameon=False)

@@ -23,6 +23,12 @@ _UNITS = {
     "ms": (1e-3, 1),
     "us": (1e-6, 0),
 }
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "#$%&_{}"}
+    | {character: f"{{{character}}}" for character in "[]*-"}  # they could extend a row's end, or form a dash
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "|": r"\textbar{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "×": r"\texttimes{}", "`": r"\textasciigrave{}"}
+)
 
 
 @record
@@ -104,3 +110,41 @@ def markdown_table(table: TextTable) -> str:
 def _escape(text: str) -> str:
     text = printable(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     return re.sub(r"[\\`*_|\[\]~$]", r"\\\g<0>", text)
+
+
+def as_latex(tables: Sequence[TextTable]) -> str:
+    return "% Needs \\usepackage{booktabs, graphicx}\n" + "\n".join(map(_latex_table, tables))
+
+
+def latex_text(text: str) -> str:
+    return printable(text).translate(_LATEX)
+
+
+def _latex_table(table: TextTable) -> str:
+    """A table that is wider than the text shrinks to fit."""
+
+    def row(cells: Sequence[str]) -> str:
+        return " & ".join(_latex_power(cell) or latex_text(cell) for cell in cells) + r" \\"
+
+    lines = [
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{latex_text(table.title)}}}",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{('l' * table.labels).ljust(len(table.header), 'r')}}}",
+        r"\toprule",
+        row(table.header),
+        r"\midrule",
+        *map(row, table.rows),
+        r"\bottomrule",
+        r"\end{tabular}}",
+        rf"\par\smallskip\raggedright\footnotesize {' '.join(map(latex_text, table.notes))}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_power(cell: str) -> str | None:
+    """A cell such as `2^64-59` or `10^521.03 s`, as mathematics."""
+    found = re.fullmatch(r"((?:2|10)\^[-+^.0-9]+)( s)?", cell)
+    return found and "$" + re.sub(r"\^(-?[.0-9]*)", r"^{\1}", found[1]) + "$" + (found[2] or "")

@@ -21,7 +21,7 @@ _MODULES = {
     "shor": "shor",
     "ir": "ir",
     "estimate": "costs",
-    "compare": "costs",
+    "compare": "compare",
     "tradeoff": "costs",
     "samples": "listings",
     "moduli": "listings",

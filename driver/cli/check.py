@@ -59,7 +59,7 @@ def _sample(file: str, values: dict[str, str], shots: int, as_json: bool, flags:
     from crandall.backends.reports import plots, samples
     from crandall.cli.sheets import Destination
 
-    destination = Destination("json" if as_json else "table", "-", flags["plot"], source=file)
+    destination = Destination("json" if as_json else "table", "-", flags["plot"], file)
     module = shared.module_from(file, flags)
     require_a_measurement(module)
     compiled = shared.compiled_from(module, flags)

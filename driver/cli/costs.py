@@ -1,30 +1,25 @@
-"""`crc estimate`, `crc compare` and `crc tradeoff`."""
+"""`crc estimate` and `crc tradeoff`."""
 
-import re
 from typing import Any
 
 import click
 
 from crandall.backends.estimates.demand import Demand
-from crandall.backends.estimates.paper import DESIGNS
+from crandall.backends.estimates.paper import DESIGNS, WIDEST_MODULUS
 from crandall.backends.reports.models import counts_sheet, formula_sheet
 from crandall.cli import flags as shared
 from crandall.cli.terminal import complain, progress_line, show, stream
 from crandall.compiled import ReportFormat
 from crandall.compiler.analysis.assertions import doubts_on
 from crandall.compiler.compilation import Compiler
-from crandall.compiler.frontend.typed.parameters import read_modulus
 from crandall.compiler.options import Options
-from crandall.grammar.errors import UsageError, printable
-from crandall.grammar.limits import MAX_REGISTER_BITS
-
-_WIDEST = MAX_REGISTER_BITS // 2
+from crandall.grammar.errors import UsageError
 
 
 @click.command()
 @click.argument("file", type=shared.FILE, required=False)
 @click.option("--design", type=click.Choice(DESIGNS), help="One of the paper's formulas, in place of FILE.")
-@click.option("--n", type=click.IntRange(2, _WIDEST), help="The bits of the modulus, for --design.")
+@click.option("--n", type=click.IntRange(2, WIDEST_MODULUS), help="The bits of the modulus, for --design.")
 @click.option("--qubits", type=int, metavar="N", help="Logical qubits, counted elsewhere, in place of FILE.")
 @click.option("--toffolis", type=float, metavar="T", help="For --qubits, such as 7.15e8.")
 @click.option("--hot-qubits", type=int, metavar="H", help="For --qubits: those that are not idle.")
@@ -64,48 +59,6 @@ def _refuse_compiler_flags(flags: shared.Flags, reason: str, flag: str) -> None:
 
 
 @click.command()
-@click.option("--n", "sizes", metavar="N|A..B", help="Bits of the modulus, such as 10 or 4..20 (the default).")
-@click.option("--q", metavar="E", help="One modulus, under every design and objective.")
-@shared.sheet_flags
-@click.option(
-    "--plot", type=shared.FILE, is_flag=False, flag_value="compare.png", help="Also draw: .png, .svg or .pdf."
-)
-@shared.hardware_flags
-def compare(sizes: str | None, q: str | None, form: str | None, output: str, plot: str | None, **flags: Any) -> None:
-    """Set the paper's formulas beside circuits that crc compiles."""
-    from crandall.backends.reports import comparing, comparison, plots
-    from crandall.cli.sheets import Destination
-
-    if sizes is not None and q is not None:
-        raise UsageError("give either --n or --q")
-    destination = Destination(form, output, plot)
-    hardware = shared.hardware_from(flags)
-    modulus = None if q is None else read_modulus(q)
-    if modulus and modulus.warning:
-        complain("warning", modulus.warning)
-    with progress_line():
-        if modulus:
-            rows = list(comparing.rows_for_modulus(modulus.value, hardware))
-        else:
-            rows = list(comparing.rows_for_sizes(_sizes(sizes or "4..20"), hardware))
-    if plot and modulus:
-        plots.plot_trade_offs(destination.figure, rows, str(modulus))
-    elif plot:
-        plots.plot_sizes(destination.figure, rows)
-    if warning := comparison.budget_warning(rows):
-        complain("warning", warning)
-    destination.write(comparison.comparison_sheet(rows, str(modulus) if modulus else None))
-
-
-def _sizes(written: str) -> range:
-    found = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:(?:\.\.|-)\s*([0-9]{1,9})\s*)?", written)
-    if not found or not 4 <= int(found[1]) <= int(found[2] or found[1]) <= _WIDEST:
-        message = f"--n takes a size or a rising range such as 4..20, from 4 to {_WIDEST}, not `{printable(written)}`"
-        raise UsageError(message)
-    return range(int(found[1]), int(found[2] or found[1]) + 1)
-
-
-@click.command()
 @click.argument("file", type=shared.FILE)
 @shared.sheet_flags
 @click.option("--plot", type=shared.FILE, help="Also draw: .png, .svg or .pdf.")
@@ -120,7 +73,7 @@ def tradeoff(file: str, form: str | None, output: str, plot: str | None, **flags
     from crandall.backends.reports.tradeoff import frontier_of
     from crandall.cli.sheets import Destination
 
-    destination = Destination(form, output, plot, source=file)
+    destination = Destination(form, output, plot, file)
     hardware = shared.hardware_from(flags)
     options = shared.options_from(flags | {"optimize": "qubits"})
     module = shared.module_from(file, flags)

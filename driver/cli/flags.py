@@ -18,7 +18,7 @@ from crandall.compiler.frontend.module import Module
 from crandall.compiler.frontend.typed.parameters import read_modulus
 from crandall.compiler.options import Budget, Gates, Objective, Options
 from crandall.compiler.verification.verdict import DEFAULT_TIMEOUT
-from crandall.grammar.errors import UsageError, printable
+from crandall.grammar.errors import Source, UsageError, printable
 from crandall.grammar.limits import DEFAULT_MAX_ANDS, DEFAULT_MAX_STATES, MAX_SOURCE_BYTES, MAX_STATES
 from crandall.grammar.source import read_source
 
@@ -123,7 +123,7 @@ sheet_flags = _all_of(
     click.option(
         "--format",
         "form",
-        type=click.Choice(["table", "csv", "json"]),
+        type=click.Choice(["table", "csv", "json", "md", "latex"]),
         help="[default: by the suffix of -o, else table]",
     ),
     click.option("--json", "form", flag_value="json", help="Short for --format json."),
@@ -154,7 +154,7 @@ def assignments(pairs: tuple[str, ...], what: str) -> dict[str, str]:
     return values
 
 
-def module_from(file: str, flags: Flags) -> Module:
+def arguments_from(flags: Flags) -> dict[str, int | str]:
     arguments: dict[str, int | str] = {**assignments(flags["defines"], "a parameter")}
     if flags["q"] is not None:
         if "q" in arguments:
@@ -162,12 +162,21 @@ def module_from(file: str, flags: Flags) -> Module:
         arguments["q"] = flags["q"]
     if "q" in arguments:
         read_modulus(arguments["q"])  # a bad value is reported before standard input is waited for
+    return arguments
+
+
+def source_from(file: str) -> Source:
     if file.endswith(".qasm"):
         hint = "try: crc verify PROGRAM.crd --qasm FILE"
         raise UsageError(f"{printable(file)} is a circuit, not a program", hint=hint)
     if sample := sample_for(file):
         complain("note", f"there is no file {file} here, so the bundled sample {sample.name} is used")
-    source = read_source(sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1), "<stdin>") if file == "-" else load_source(file)
+    return read_source(sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1), "<stdin>") if file == "-" else load_source(file)
+
+
+def module_from(file: str, flags: Flags) -> Module:
+    arguments = arguments_from(flags)
+    source = source_from(file)
     with progress_line():
         module = elaborate(source, arguments)
     for warning in module.warnings:  # before the compilation, which may fail for their cause

@@ -36,7 +36,7 @@ _GRAPH_SUFFIXES = {".dot": "dot", ".gv": "dot", ".mmd": "mermaid", ".json": "jso
 def ir(file: str, stage: str | None, form: str | None, output: str, **flags: Any) -> None:
     """Show FILE's graph of word-level operations. A false assertion is only a warning here."""
     form = form or _GRAPH_SUFFIXES.get(Path(output).suffix.lower(), "text")
-    require_suffix(output, form)
+    require_suffix(output, form, _GRAPH_FORMATS)
     if stage == "all" and form != "text":
         raise UsageError(f"--stage all needs --format text: a {form} file holds one graph")
     require_distinct(file, output)

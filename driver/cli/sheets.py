@@ -8,18 +8,21 @@ from crandall.backends.reports.sheets import Sheet
 from crandall.cli.terminal import stream
 from crandall.grammar.errors import UsageError, printable
 
+_FORMS = {"csv": "csv", "json": "json", "md": "md", "tex": "latex"}
+
 
 class Destination:
     """A destination is made before the work, so that a bad path or a missing extra is reported at once."""
 
-    def __init__(self, form: str | None, output: str, plot: str | None, source: str = "-") -> None:
-        self._form = form or (_suffix(output) if _suffix(output) in ("csv", "json") else "table")
-        require_suffix(output, self._form)
+    def __init__(self, form: str | None, output: str, plot: str | None, *sources: str) -> None:
+        self._form = form or _FORMS.get(_suffix(output), "table")
         self._output = output
         self._plot = plot
         if plot and _suffix(plot) not in plots.FORMATS:
             raise UsageError(f"the plot {printable(plot)} must end in .{', .'.join(plots.FORMATS)}")
-        require_distinct(source, output, plot or "-")
+        for source in sources or ["-"]:
+            require_distinct(source, output, plot or "-")
+        require_suffix(output, self._form, _FORMS.values())
         self.figure = plots.new_figure() if plot else None
 
     def write(self, sheet: Sheet) -> None:
