@@ -14,7 +14,7 @@ from crandall.samples import bundled
 
 Method = Literal["windows", "residues", "chords", "complete"]
 
-FACTORING_METHODS = ("windows", "residues")
+MODULAR_METHODS = ("windows", "residues")
 
 _ENTRIES_IN_A_LINE = 24
 
@@ -37,7 +37,7 @@ def request_of(choices: Mapping[str, Any]) -> Request:
     """The choices are the method, the hardware and the compiler's options. None stands for one that is not given."""
     given = {name: value for name, value in choices.items() if value is not None}
     method, hardware = given.pop("method", None), given.pop("hardware", Hardware())
-    require_choice("method", method or FACTORING_METHODS[0], FACTORING_METHODS)
+    require_choice("method", method or MODULAR_METHODS[0], MODULAR_METHODS)
     require_type("hardware", hardware, Hardware, "a crandall.Hardware")
     options = Options(**given)
     is_free = given.keys().isdisjoint(["optimize", "max_qubits", "error"])

@@ -1,6 +1,5 @@
 """Factoring any odd number from the order of one base (Shor, quant-ph/9508027; Ekerå, arXiv:2007.10044)."""
 
-from abc import abstractmethod
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from math import gcd, inf, lcm, pi, prod, sin
@@ -13,8 +12,8 @@ from crandall.algorithms.number_theory import (
     share_with_gcd_up_to,
     small_prime_factors,
 )
-from crandall.algorithms.problem import Answer, Problem, Sample, Solution, chance_within, nearest_first
-from crandall.compiler.numbers import brief, decimal, trailing_zeros
+from crandall.algorithms.problem import Answer, ModularProblem, Sample, chance_within, nearest_first
+from crandall.compiler.numbers import brief, trailing_zeros
 from crandall.compiler.primes import is_prime
 from crandall.grammar.records import record
 
@@ -27,32 +26,12 @@ _SEARCH = "Ekerå's classical search, which for a small number often succeeds ev
 
 
 @record
-class Factoring(Problem):
-    number: int
-    base: int
-
-    most_bits_to_run = 24
-
-    @property
-    def size_bits(self) -> int:
-        return self.number.bit_length()
-
-    @property
-    @abstractmethod
-    def bases(self) -> dict[str, int]:
-        """The base of each register. The circuit computes the product of those powers."""
-
-    def in_words(self, solution: Solution) -> str:
-        return f"{decimal(self.number)} = {' * '.join(map(decimal, solution.factors or ()))}"
-
-
-@record
-class OrderFinding(Factoring):
+class OrderFinding(ModularProblem):
     """A result j of m bits is near a multiple of 2^m / r, where r is the order of the base."""
 
     @property
     def registers(self) -> dict[str, int]:
-        return {"e": 2 * self.number.bit_length()}
+        return {"e": 2 * self.modulus.bit_length()}
 
     @property
     def bases(self) -> dict[str, int]:
@@ -65,7 +44,7 @@ class OrderFinding(Factoring):
         order = self._true_order
         if order is None:
             return 1 / (is_near * (1 - 1 / self._cofactor))
-        if not split(self.number, order):
+        if not split(self.modulus, order):
             return inf
         if self._neighbours:
             return 1 / (is_near * share_with_gcd_up_to(self._cofactor, order))
@@ -84,18 +63,18 @@ class OrderFinding(Factoring):
     @cached_property
     def _true_order(self) -> int | None:
         """The order of the base, where the number is small enough to factor classically."""
-        if self.number.bit_length() > _MOST_BITS_TO_FACTOR:
+        if self.modulus.bit_length() > _MOST_BITS_TO_FACTOR:
             return None
-        primes = small_prime_factors(self.number)
-        totient = self.number // prod(primes) * prod(prime - 1 for prime in primes)
+        primes = small_prime_factors(self.modulus)
+        totient = self.modulus // prod(primes) * prod(prime - 1 for prime in primes)
         return order_dividing(totient, self._is_a_period)
 
     def _is_a_period(self, exponent: int) -> bool:
-        return pow(self.base, exponent, self.number) == 1
+        return pow(self.base, exponent, self.modulus) == 1
 
     def answer(self, sample: Sample) -> Answer | None:
         order = self.order(sample["e"])
-        return split(self.number, order) if order else None
+        return split(self.modulus, order) if order else None
 
     def explanation(self, sample: Sample) -> str:
         multiple = self.order(sample["e"])
@@ -103,10 +82,10 @@ class OrderFinding(Factoring):
         order = order_dividing(multiple, self._is_a_period)
         found = f"The samples give the order of the base, {brief(order)}"
         for exponent in (order // prime for prime in small_prime_factors(order)):
-            factor = gcd(pow(self.base, exponent, self.number) - 1, self.number)
+            factor = gcd(pow(self.base, exponent, self.modulus) - 1, self.modulus)
             if factor > 1:
                 found += f", and gcd({brief(self.base)}^{brief(exponent)} - 1, N) = {brief(factor)}."
-                is_all = is_prime(factor) and is_prime(self.number // factor)
+                is_all = is_prime(factor) and is_prime(self.modulus // factor)
                 return found if is_all else f"{found} The other factors come from {_SEARCH}"
         return f"{found}, which alone gives no factor. They come from {_SEARCH}"
 
@@ -115,7 +94,7 @@ class OrderFinding(Factoring):
         size = 1 << self.registers["e"]
         for neighbour in nearest_first(self._neighbours):
             phase = Fraction(result + neighbour, size)
-            nearest = phase.limit_denominator(self.number // 2)
+            nearest = phase.limit_denominator(self.modulus // 2)
             is_a_peak = nearest.denominator > 1 and 2 * size * abs(phase - nearest) <= 1
             if is_a_peak and (order := self._with_its_cofactor(nearest.denominator)):
                 return order
@@ -123,17 +102,17 @@ class OrderFinding(Factoring):
 
     def _with_its_cofactor(self, denominator: int) -> int | None:
         """A fraction in lowest terms has lost what its numerator shared with the order."""
-        step = power = pow(self.base, denominator, self.number)
-        for cofactor in range(1, min(self._cofactor, self.number // denominator) + 1):
+        step = power = pow(self.base, denominator, self.modulus)
+        for cofactor in range(1, min(self._cofactor, self.modulus // denominator) + 1):
             if power == 1:
                 return denominator * cofactor
-            power = power * step % self.number
+            power = power * step % self.modulus
         return None
 
     @property
     def _cofactor(self) -> int:
         """The largest cofactor that is tried. Up to 10 bits it is 1, as more would find the order in noise."""
-        return min(1 << max(self.number.bit_length() - 10, 0), _LARGEST_COFACTOR)
+        return min(1 << max(self.modulus.bit_length() - 10, 0), _LARGEST_COFACTOR)
 
     @property
     def _neighbours(self) -> int:

@@ -1,11 +1,17 @@
-"""Small primes, roots and logarithms, all classical."""
+"""Primes, roots, orders and logarithms, all classical."""
 
 from array import array
 from collections.abc import Callable
 from itertools import compress, count
 from math import isqrt, prod
+from random import Random
 
-from crandall.compiler.primes import small_factor
+from crandall.compiler.numbers import brief
+from crandall.compiler.primes import is_prime, small_factor
+from crandall.compiler.progress import progress
+from crandall.grammar.errors import UsageError
+
+_WIDEST_SAFE_PRIME = 256
 
 
 def rounded(numerator: int, denominator: int) -> int:
@@ -36,12 +42,26 @@ def root_of(number: int) -> list[int]:
 
 
 def small_prime_factors(number: int) -> list[int]:
-    """The distinct prime factors below a million, and what remains if that must be prime."""
+    """The distinct prime factors below a million, and what remains if that is prime."""
     factors = []
     while factor := small_factor(number):
         factors.append(factor)
         number //= factor
-    return sorted({*factors, number} if 1 < number < 10**12 else set(factors))
+    return sorted({*factors, number} if is_prime(number) else set(factors))
+
+
+def is_fully_factored(number: int) -> bool:
+    return pow(prod(small_prime_factors(number)), number.bit_length(), number) == 0
+
+
+def order_modulo(prime: int, element: int, multiple: int) -> int:
+    """The element's order, from what a user gives as that order or as a multiple of it."""
+    from gmpy2 import powmod  # slow to import
+
+    if not 1 < multiple < prime or powmod(element, multiple, prime) != 1:
+        message = f"{brief(multiple)} is not the order of the generator {brief(element)}"
+        raise UsageError(message, hint="leave --order out, and it is worked out from P - 1")
+    return order_dividing(multiple, lambda exponent: powmod(element, exponent, prime) == 1)
 
 
 def order_dividing(multiple: int, is_a_period: Callable[[int], bool]) -> int:
@@ -73,3 +93,34 @@ def logarithms(root: int, prime: int) -> "array[int]":
         table[power] = exponent
         power = power * root % prime
     return table
+
+
+def random_modulus(bits: int, rng: Random) -> int:
+    """A product of two primes of equal length. They are forgotten."""
+    progress(f"drawing a modulus of {bits:,} bits")
+    length = (bits + 1) // 2
+    first = second = _random_prime(isqrt(1 << bits - 1), isqrt((1 << bits) - 1) + 1, rng)
+    while second == first:
+        second = _random_prime(
+            max((1 << bits - 1) // first, 1 << length - 1), min((1 << bits) // first, 1 << length), rng
+        )
+    return first * second
+
+
+def random_safe_prime(bits: int, rng: Random) -> int:
+    """A prime 2r + 1 for a prime r. A long one would take too long to find, so any prime stands in for it."""
+    progress(f"drawing a prime of {bits:,} bits")
+    while True:
+        prime = _random_prime(1 << bits - 1, 1 << bits, rng)
+        if bits > _WIDEST_SAFE_PRIME or is_prime(prime // 2):
+            return prime
+
+
+def _random_prime(low: int, high: int, rng: Random) -> int:
+    """A prime strictly between the two bounds."""
+    from gmpy2 import next_prime  # slow to import
+
+    prime = high
+    while prime >= high:
+        prime = int(next_prime(rng.randrange(low, high)))
+    return prime

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from itertools import product
 from math import exp, lgamma, pi
 from random import Random
-from typing import ClassVar
+from typing import ClassVar, Self
+
+from crandall.compiler.numbers import decimal
+from crandall.grammar.records import record
 
 Sample = Mapping[str, int]
 """The result of each measured register, in one run."""
@@ -134,6 +137,33 @@ class Problem(ABC):
             draws = min(max(draws, _FEWEST_RANDOM_SAMPLES), _MOST_RANDOM_SAMPLES)
             noise = [(self._sample(map(rng.getrandbits, widths)), 1) for _ in range(draws)]
         return self._answers_in(noise)[1], sum(count for _, count in noise)
+
+
+@record
+class ModularProblem(Problem):
+    """A problem whose circuit computes a product of powers modulo a number."""
+
+    modulus: int
+    base: int
+
+    most_bits_to_run = 24
+
+    @property
+    def size_bits(self) -> int:
+        return self.modulus.bit_length()
+
+    @property
+    @abstractmethod
+    def bases(self) -> dict[str, int]:
+        """The base of each register's power."""
+
+    @property
+    def tradeoffs(self) -> Sequence[Self]:
+        """The problem itself, and any variants that take more runs on shorter registers."""
+        return [self]
+
+    def in_words(self, solution: Solution) -> str:
+        return f"{decimal(self.modulus)} = {' * '.join(map(decimal, solution.factors or ()))}"
 
 
 def _fisher(solved: int, samples: int, hits: int, draws: int) -> float:

@@ -4,9 +4,9 @@ from dataclasses import field
 from math import isfinite
 from typing import Any
 
-from crandall.algorithms.factoring import Factoring
-from crandall.algorithms.problem import SIGNIFICANT, Solution
+from crandall.algorithms.problem import SIGNIFICANT, ModularProblem, Solution
 from crandall.algorithms.search import CompiledDesign
+from crandall.algorithms.short_logarithms import ShortLogarithm
 from crandall.algorithms.targets import Target
 from crandall.backends.reports.approximation import approximation_tables
 from crandall.backends.reports.machines import headline
@@ -33,10 +33,12 @@ class Outcome:
     def document(self) -> dict[str, Any]:
         compiled, design, solution = self.compiled, self.compiled.design, self.solution
         problem, rounds = design.problem, design.rounds
-        bases = problem.bases.items() if isinstance(problem, Factoring) else ()
+        bases = problem.bases.items() if isinstance(problem, ModularProblem) else ()
         factors, key = (solution.factors, solution.key) if solution else (None, None)
         return {
+            "target": self.target.title,
             "method": design.method,
+            "tradeoff": problem.tradeoff if isinstance(problem, ShortLogarithm) else None,
             "bases": {name: decimal(base) for name, base in bases} or None,
             "deviation": rounds and rounds.deviation,
             "runs": _finite(compiled.runs),
@@ -81,7 +83,7 @@ class Outcome:
     def _cost(self) -> TextTable:
         compiled, design, total = self.compiled, self.compiled.design, self.compiled.census.total
         rows = [("method", f"{design.method}: {design.summary}")]
-        if isinstance(design.problem, Factoring):
+        if isinstance(design.problem, ModularProblem):
             rows.append(("base", brief(design.problem.base)))
         toffolis = compiled.expected_toffolis
         in_all = f"{compiled.runs:,.2f} runs, with {toffolis:{',.0f' if toffolis < 1e6 else '.3g'}} Toffolis"

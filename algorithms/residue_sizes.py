@@ -7,7 +7,7 @@ from itertools import product
 from math import ceil, log2, sqrt
 
 from crandall.algorithms.design import Request
-from crandall.algorithms.short_logarithms import ShortLogarithm
+from crandall.algorithms.problem import ModularProblem
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.machine import volume
 from crandall.backends.estimates.machines import machines
@@ -29,7 +29,7 @@ _SPOILED = 3  # times the root of the deviation, with a mask as wide as that roo
 
 @record
 class Sizes:
-    problem: ShortLogarithm
+    problem: ModularProblem
     window: int
     prime_bits: int
     batch: int
@@ -46,7 +46,7 @@ class Sizes:
     @property
     def product_bits(self) -> int:
         """Of the unreduced power."""
-        return self.windows * (self.problem.number.bit_length() + SPARE_BITS)
+        return self.windows * (self.problem.modulus.bit_length() + SPARE_BITS)
 
     @cached_property
     def rough_rounds(self) -> int:
@@ -63,7 +63,7 @@ class Sizes:
     @property
     def top(self) -> int:
         """The leading bits of N."""
-        return self.problem.number >> self.problem.number.bit_length() - self.total_bits
+        return self.problem.modulus >> self.problem.modulus.bit_length() - self.total_bits
 
     def deviation(self, rounds: int) -> float:
         """Each addition is rounded by up to a half. The leading bits of N, and the reduction, cost one unit each."""
@@ -121,11 +121,11 @@ def spoiled_share(deviation: float) -> float:
     return min(_SPOILED * sqrt(deviation), 0.9)
 
 
-def smallest_sizes(problem: ShortLogarithm) -> Sizes:
+def smallest_sizes(problem: ModularProblem) -> Sizes:
     return min(_all_sizes(problem), key=lambda sizes: (sizes.qubits, _toffolis(sizes)))
 
 
-def best_sizes(problem: ShortLogarithm, request: Request) -> Sizes | None:
+def best_sizes(problem: ModularProblem, request: Request) -> Sizes | None:
     """Of those that seem to fit the budget."""
     fitting = [sizes for sizes in _all_sizes(problem) if sizes.qubits <= (request.budget or sizes.qubits)]
     if not fitting:
@@ -141,8 +141,8 @@ def best_sizes(problem: ShortLogarithm, request: Request) -> Sizes | None:
     return min(near_the_least, key=lambda sizes: sizes.qubits)
 
 
-def _all_sizes(problem: ShortLogarithm) -> Iterator[Sizes]:
-    n = problem.number.bit_length()
+def _all_sizes(problem: ModularProblem) -> Iterator[Sizes]:
+    n = problem.modulus.bit_length()
     windows = [window for window in _WINDOWS if window <= problem.registers["b"]] or [problem.registers["b"]]
     usual_rounds = sum(problem.registers.values()) * n // 100
     totals = sorted({min(usual_rounds.bit_length() + margin, n) for margin in _MARGINS})

@@ -16,8 +16,8 @@ from math import ceil, gcd, log2, prod
 
 from crandall.algorithms.design import Design, Request, Rounds
 from crandall.algorithms.number_theory import logarithms, primes_below, primitive_root
+from crandall.algorithms.problem import ModularProblem
 from crandall.algorithms.residue_sizes import Sizes, best_sizes, smallest_sizes, spoiled_share
-from crandall.algorithms.short_logarithms import ShortLogarithm
 from crandall.backends.estimates.census import Census
 from crandall.compiler.circuit.gates import AND, ERASE
 from crandall.compiler.circuit.tree import Part, Use
@@ -34,9 +34,10 @@ _ENTRIES_OF_A_SAMPLE = 150_000
 _MOST_BATCHES_OF_A_SAMPLE = 2
 
 
-def by_residues(problem: ShortLogarithm, request: Request) -> Iterator[Design]:
+def by_residues(problem: ModularProblem, request: Request) -> Iterator[Design]:
     """Sizes are chosen by rough prices. So the first design may not fit, and then each next one takes fewer qubits."""
     progress("choosing the sizes of the rounds")
+    problem = problem.tradeoffs[:8][-1]
     if request.objective != "qubits" and (sizes := best_sizes(problem, request)):
         design = _design(sizes, request.options)
         if request.objective in ("t-count", "t-depth"):
@@ -59,7 +60,7 @@ def _design(sizes: Sizes, options: Options) -> Design:
     sum_bits = (sizes.windows * max(primes)).bit_length()
     steps = _steps(sizes, built, roots, sum_bits, prod(primes))
     parameters = {
-        "q": problem.number,
+        "q": problem.modulus,
         **{f"{name}_bits": bits for name, bits in problem.registers.items()},
         "w": sizes.window,
         "sum_bits": sum_bits,
@@ -102,7 +103,7 @@ def _primes(sizes: Sizes) -> Iterator[int]:
     """From the top down, and larger ones if a toy runs out. Those that divide N are passed over, as a base would be."""
     bound = 1 << sizes.prime_bits
     downwards = (prime for prime in reversed(primes_below(bound)) if 4 * prime > bound)
-    return (prime for prime in chain(downwards, filter(is_prime, count(bound))) if sizes.problem.number % prime)
+    return (prime for prime in chain(downwards, filter(is_prime, count(bound))) if sizes.problem.modulus % prime)
 
 
 def _some_of(primes: list[int], sizes: Sizes) -> list[int]:
@@ -118,7 +119,7 @@ def _factors(sizes: Sizes, primes: Sequence[int], product: int) -> Factors:
     from gmpy2 import mpz  # slow to import
 
     problem, avoided = sizes.problem, prod(primes)
-    number = mpz(problem.number)
+    number = mpz(problem.modulus)
     factors: Factors = []
     for name, bits in problem.registers.items():
         base = mpz(problem.bases[name])
@@ -127,7 +128,7 @@ def _factors(sizes: Sizes, primes: Sequence[int], product: int) -> Factors:
             factor = mpz(1 if factors else product) % number
             factors.append([])
             for _ in range(1 << sizes.window - overlap):
-                lifted = next(lift for lift in count(int(factor), problem.number) if gcd(lift, avoided) == 1)
+                lifted = next(lift for lift in count(int(factor), problem.modulus) if gcd(lift, avoided) == 1)
                 factors[-1] += [lifted] * (1 << overlap)
                 factor = factor * base % number
             base = pow(base, 1 << sizes.window, number)
@@ -138,7 +139,7 @@ def _steps(sizes: Sizes, primes: Sequence[int], roots: Sequence[int], sum_bits: 
     """Each takes a sum of logarithms from one prime to that of the next batch. The sums start and end at 0."""
     factors = _factors(sizes, primes, product)
     batch, batches = sizes.batch, ceil(len(primes) / sizes.batch) + 1
-    multiple = sizes.problem.number * product
+    multiple = sizes.problem.modulus * product
     logs = {index: _logs(factors, prime, roots[index], multiple) for index, prime in enumerate(primes)}
     zeros = [[0] * len(window) for window in factors]
     steps: list[int] = []

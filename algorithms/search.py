@@ -6,11 +6,11 @@ from math import inf
 
 from crandall.algorithms.additions import by_additions
 from crandall.algorithms.design import Design, Request
-from crandall.algorithms.factoring import Factoring
+from crandall.algorithms.factoring import OrderFinding
 from crandall.algorithms.logarithms import CurveLogarithm
-from crandall.algorithms.problem import Problem
+from crandall.algorithms.problem import ModularProblem, Problem
 from crandall.algorithms.residues import ScaledCensus, by_residues
-from crandall.algorithms.short_logarithms import ShortLogarithm
+from crandall.algorithms.short_logarithms import RsaFactoring
 from crandall.backends.estimates.census import Census
 from crandall.backends.estimates.demand import failure_by
 from crandall.backends.estimates.machine import volume
@@ -23,8 +23,7 @@ from crandall.grammar.errors import ProgramError, UsageError
 from crandall.grammar.records import entity
 
 _NARROWEST_FOR_RESIDUES = 256  # below, their tables and sums outweigh the register that they save
-_NARROWEST_FOR_SEVERAL_RUNS = 512
-_TRADEOFF = 8
+_SURELY_NARROWER_BY_RESIDUES = 512
 
 
 @entity
@@ -103,42 +102,46 @@ def _methods(problem: Problem, request: Request) -> Iterator[Iterable[Design]]:
     method = request.method
     if isinstance(problem, CurveLogarithm):
         if method:
-            raise UsageError("--method is for factoring; on a curve, the size of the group decides")
+            raise UsageError("--method does not apply to a curve, where the size of the group decides")
         yield [by_additions(problem, request)]
         return
-    assert isinstance(problem, Factoring)
-    if not isinstance(problem, ShortLogarithm):
-        if method != "residues":
-            yield [_by_windows(problem, request)]
-            return
-        problem = ShortLogarithm(problem.number, problem.base)
-        if factor := problem.refuting_factor:
-            message = f"the residue method needs two primes of equal length, and this number has the factor {factor:,}"
-            raise UsageError(message, hint="leave --method out")
-    n = problem.number.bit_length()
-    residues_are_narrower = n >= _NARROWEST_FOR_SEVERAL_RUNS
+    assert isinstance(problem, ModularProblem)
+    if isinstance(problem, OrderFinding):
+        method = method or "windows"
+        if method == "residues":
+            problem = _as_an_rsa_key(problem)
+    n = problem.modulus.bit_length()
     windows_cannot_fit = request.objective == "qubits" or (request.budget or inf) < 2 * n
-    if method == "windows" or (method is None and not (residues_are_narrower and windows_cannot_fit)):
+    if method == "windows" or (method is None and not (n >= _SURELY_NARROWER_BY_RESIDUES and windows_cannot_fit)):
         yield [_by_windows(problem, request)]
     if method == "residues" or (method is None and n >= _NARROWEST_FOR_RESIDUES):
-        tradeoff = _TRADEOFF if residues_are_narrower else 1
-        yield by_residues(ShortLogarithm(problem.number, problem.base, tradeoff), request)
+        yield by_residues(problem, request)
 
 
-def _by_windows(problem: Factoring, request: Request) -> Design:
+def _as_an_rsa_key(problem: OrderFinding) -> RsaFactoring:
+    key = RsaFactoring(problem.modulus, problem.base)
+    if factor := key.refuting_factor:
+        message = f"the residue method needs two primes of equal length, and this number has the factor {factor:,}"
+        raise UsageError(message, hint="leave --method out")
+    return key
+
+
+def _by_windows(problem: ModularProblem, request: Request) -> Design:
     """The power gets a register of its own, and the compiler searches the windows of `g^e`."""
-    parameters = {"q": problem.number, "g": problem.base}
-    if isinstance(problem, ShortLogarithm):
-        sample, algorithm = "shor_rsa.crd", "a short logarithm"
-        parameters |= {"m": problem.registers["b"], "h": problem.bases["b"]}
-    else:
+    registers, parameters = problem.registers, {"q": problem.modulus, "g": problem.base}
+    if isinstance(problem, OrderFinding):
         sample, algorithm = "order.crd", "order finding"
-    summary = f"{algorithm}, on {sum(problem.registers.values()):,} bits of exponent"
+    elif isinstance(problem, RsaFactoring):
+        sample, algorithm = "shor_rsa.crd", "a short logarithm"
+        parameters |= {"m": registers["b"], "h": problem.bases["b"]}
+    else:
+        sample, algorithm = "shor_logarithm.crd", "a logarithm"
+        parameters |= {"h": problem.bases["b"], "a_bits": registers["a"], "b_bits": registers["b"]}
     return Design(
         problem=problem,
         method="windows",
         sample=sample,
         parameters=parameters,
         options=request.options,
-        summary=summary,
+        summary=f"{algorithm}, on {sum(registers.values()):,} bits of exponent",
     )

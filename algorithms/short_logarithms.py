@@ -1,18 +1,20 @@
-"""Factoring N = pq, for primes of equal length, by a short logarithm (Ekerå and Håstad, arXiv:1702.00249).
+"""A logarithm d that is much shorter than the group's order (Ekerå and Håstad, arXiv:1702.00249).
 
-With primes of l bits, d = (p + q)/2 - 1 - 2^(l - 1) has only l - 1 bits. Since g^((p - 1)(q - 1)/2) = 1, it is the
-logarithm of h = g^((N - 1)/2 - 2^(l - 1)), which anyone can compute. The circuit computes g^a / h^b.
+The circuit computes g^a / h^b, where h = g^d. A Diffie-Hellman secret is such a logarithm, and so is an RSA key's.
 """
 
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import field, replace
+from functools import cached_property
 from itertools import product
 from math import isqrt
-from random import Random
+from typing import Self
 
-from crandall.algorithms.factoring import Factoring
+from crandall.algorithms.logarithms import key_in_words
 from crandall.algorithms.number_theory import rounded
-from crandall.algorithms.problem import Answer, Sample, chance_within, nearest_first
+from crandall.algorithms.problem import Answer, ModularProblem, Sample, Solution, chance_within, nearest_first
 from crandall.compiler.primes import is_prime, small_factor
-from crandall.compiler.progress import progress
 from crandall.grammar.records import record
 
 Vector = tuple[int, int]
@@ -40,9 +42,17 @@ _GOOD_RUNS = {
 
 
 @record
-class ShortLogarithm(Factoring):
-    tradeoff: int = 1
+class ShortLogarithm(ModularProblem):
+    tradeoff: int = field(default=1, kw_only=True)
     """Ekerå and Håstad's s. Each run tells 1/s of the logarithm, on shorter registers. Only s = 1 is solved here."""
+
+    @property
+    @abstractmethod
+    def _logarithm_bits(self) -> int: ...
+
+    @abstractmethod
+    def _checked(self, logarithm: int) -> Answer | None:
+        """The answer, if this is the logarithm."""
 
     @property
     def registers(self) -> dict[str, int]:
@@ -50,8 +60,8 @@ class ShortLogarithm(Factoring):
         return {"a": self._logarithm_bits + told, "b": told}
 
     @property
-    def bases(self) -> dict[str, int]:
-        return {"a": self.base, "b": pow(self.base, self._least_prime - self.number // 2, self.number)}
+    def tradeoffs(self) -> Sequence[Self]:
+        return [self, *(replace(self, tradeoff=tradeoff) for tradeoff in self._good_runs)]
 
     @property
     def runs(self) -> float:
@@ -61,13 +71,12 @@ class ShortLogarithm(Factoring):
 
     @property
     def assumptions(self) -> list[str]:
-        notes = ["The number is taken to be a product of two primes of equal length, as Ekerå and Håstad need."]
-        if self.tradeoff > 1:
-            notes.append(
-                f"Each run tells 1/{self.tradeoff} of their logarithm. That {self._good_runs[self.tradeoff]} good runs"
-                " give the factors is cited from Ekerå's simulations, and not simulated here."
-            )
-        return notes
+        if self.tradeoff == 1:
+            return []
+        return [
+            f"Each run tells 1/{self.tradeoff} of a logarithm of {self._logarithm_bits:,} bits. That"
+            f" {self._good_runs[self.tradeoff]} good runs give it is cited from Ekerå's simulations, and not simulated."
+        ]
 
     def answer(self, sample: Sample) -> Answer | None:
         """Results j and k have d*j + 2^m * k near a multiple of 4^m. So d is a coordinate of a lattice point."""
@@ -79,18 +88,9 @@ class ShortLogarithm(Factoring):
         for across, along in product(nearest_first(self._radius), repeat=2):
             start = _times(row + across, long)
             column = rounded(_dot(short, target) - _dot(short, start), _dot(short, short))
-            if factors := self._factors(start[1] + (column + along) * short[1]):
-                return factors
+            if answer := self._checked(start[1] + (column + along) * short[1]):
+                return answer
         return None
-
-    @property
-    def refuting_factor(self) -> int | None:
-        """A small factor which shows that the number is no product of two primes of about equal length."""
-        factor = small_factor(self.number)
-        if factor is None:
-            return None
-        logarithm = (factor + self.number // factor) // 2 - 1 - self._least_prime
-        return None if 0 <= logarithm < 1 << self._logarithm_bits and self._factors(logarithm) else factor
 
     @property
     def _good_runs(self) -> dict[int, int]:
@@ -98,47 +98,79 @@ class ShortLogarithm(Factoring):
         size = max((bits for bits in _GOOD_RUNS if bits <= self._logarithm_bits), default=0)
         return dict(enumerate(_GOOD_RUNS.get(size, ()), 2))
 
-    def _factors(self, logarithm: int) -> Answer | None:
+    @property
+    def _radius(self) -> int:
+        """How far the lattice is searched. Up to 7 bits only the nearest point is tried, as more would fit noise."""
+        return min((1 << self._logarithm_bits // 4) // 4, _LARGEST_RADIUS)
+
+
+@record
+class RsaFactoring(ShortLogarithm):
+    """For N = pq with primes of l bits, d = (p + q)/2 - 1 - 2^(l - 1) has only l - 1 bits.
+
+    Since g^((p - 1)(q - 1)/2) = 1, d is the logarithm of h = g^((N - 1)/2 - 2^(l - 1)), which anyone can compute.
+    """
+
+    @cached_property
+    def bases(self) -> dict[str, int]:
+        return {"a": self.base, "b": pow(self.base, self._least_prime - self.modulus // 2, self.modulus)}
+
+    @property
+    def assumptions(self) -> list[str]:
+        shape = "The number is taken to be a product of two primes of equal length, as Ekerå and Håstad need."
+        return [shape, *super().assumptions]
+
+    @property
+    def refuting_factor(self) -> int | None:
+        """A small factor which shows that the number is no product of two primes of about equal length."""
+        factor = small_factor(self.modulus)
+        if factor is None:
+            return None
+        logarithm = (factor + self.modulus // factor) // 2 - 1 - self._least_prime
+        return None if 0 <= logarithm < 1 << self._logarithm_bits and self._checked(logarithm) else factor
+
+    def _checked(self, logarithm: int) -> Answer | None:
         mean = logarithm + 1 + self._least_prime
-        gap = isqrt(max(mean * mean - self.number, 0))
+        gap = isqrt(max(mean * mean - self.modulus, 0))
         factors = (mean - gap, mean + gap)
-        return factors if factors[0] * factors[1] == self.number and all(map(is_prime, factors)) else None
+        return factors if factors[0] * factors[1] == self.modulus and all(map(is_prime, factors)) else None
 
     @property
     def _least_prime(self) -> int:
         """The power of two below both primes."""
-        return 1 << (self.number.bit_length() - 1) // 2
+        return 1 << (self.modulus.bit_length() - 1) // 2
 
     @property
     def _logarithm_bits(self) -> int:
         return max(self._least_prime.bit_length() - 1, _FEWEST_BITS)
 
+
+@record
+class ShortExponent(ShortLogarithm):
+    """The secret of a Diffie-Hellman key modulo a prime."""
+
+    point: int
+    exponent_bits: int
+
     @property
-    def _radius(self) -> int:
-        """How far the lattice is searched. Up to 16 bits only the nearest point is tried, as more would fit noise."""
-        return min((1 << self._logarithm_bits // 4) // 4, _LARGEST_RADIUS)
+    def bases(self) -> dict[str, int]:
+        return {"a": self.base, "b": pow(self.point, -1, self.modulus)}
 
+    @property
+    def assumptions(self) -> list[str]:
+        length = f"The secret is taken to have at most {self.exponent_bits:,} bits, which a public key does not show."
+        return [f"{length} --exponent-bits sets that.", *super().assumptions]
 
-def stand_in_modulus(bits: int, rng: Random) -> int:
-    """A product of two primes of equal length. They are forgotten."""
-    progress(f"drawing a modulus of {bits:,} bits")
-    length = (bits + 1) // 2
-    first = second = _random_prime(isqrt(1 << bits - 1), isqrt((1 << bits) - 1) + 1, rng)
-    while second == first:
-        second = _random_prime(
-            max((1 << bits - 1) // first, 1 << length - 1), min((1 << bits) // first, 1 << length), rng
-        )
-    return first * second
+    def in_words(self, solution: Solution) -> str:
+        return key_in_words(self, self.point, solution)
 
+    def _checked(self, logarithm: int) -> Answer | None:
+        is_short = 0 < logarithm < 1 << self.exponent_bits
+        return logarithm if is_short and pow(self.base, logarithm, self.modulus) == self.point else None
 
-def _random_prime(low: int, high: int, rng: Random) -> int:
-    """A prime strictly between the two bounds."""
-    from gmpy2 import next_prime  # slow to import
-
-    prime = high
-    while prime >= high:
-        prime = int(next_prime(rng.randrange(low, high)))
-    return prime
+    @property
+    def _logarithm_bits(self) -> int:
+        return self.exponent_bits
 
 
 def _reduced(first: Vector, second: Vector) -> tuple[Vector, Vector]:

@@ -1,6 +1,7 @@
 """Telling primes from composites."""
 
 from functools import lru_cache
+from math import isqrt
 
 from crandall.compiler.progress import progress
 
@@ -14,6 +15,7 @@ def is_prime(number: int) -> bool:
     return bool(gmpy2.is_prime(number))
 
 
+@lru_cache(maxsize=256)
 def small_factor(number: int) -> int | None:
     """The least proper factor of the number, if that is below a million."""
-    return next((factor for factor in range(2, min(number, 10**6)) if number % factor == 0), None)
+    return next((factor for factor in range(2, min(isqrt(max(number, 0)) + 1, 10**6)) if number % factor == 0), None)

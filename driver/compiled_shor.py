@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from os import PathLike
 from typing import Any, TypedDict, Unpack
 
 from crandall.algorithms.counts import ClassicalBits, declared_bits, readings_of
@@ -28,9 +29,11 @@ class Choices(TypedDict, total=False):
     """Keyword options. Each does what the flag of that name does for `crc shor`, and `level` is `-O`."""
 
     curve: Numbers | None
+    prime: int | str | None
     generator: Numbers | None
     point: Numbers | None
     order: int | str | None
+    exponent_bits: int | None
     skip: int | None
     base: int | str | None
     seed: int
@@ -126,9 +129,12 @@ class Shor:
 
 
 def shor(
-    target: int | str | None = None, *, progress: Callable[[str], None] | None = None, **options: Unpack[Choices]
+    target: int | str | bytes | PathLike[str] | None = None,
+    *,
+    progress: Callable[[str], None] | None = None,
+    **options: Unpack[Choices],
 ) -> Shor:
-    """Shor's algorithm for a number, for `rsa-BITS`, or for a curve: by its name, or as `curve=(q, a, b)`.
+    """Shor's algorithm for a key file or its content, a number, a name such as `rsa-2048`, or a `curve` or `prime`.
 
     >>> shor(15).run().factors
     [3, 5]

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from crandall.algorithms.design import FACTORING_METHODS
+from crandall.algorithms.design import MODULAR_METHODS
 from crandall.algorithms.targets import NoCircuitNeededError
 from crandall.backends.files import is_standard_output, reporting, require_distinct, require_suffix, write_files
 from crandall.backends.qasm.dialects import KICKMIX, Format
@@ -30,13 +30,15 @@ _NOT_FOR_EXPERIMENTS = ("q", "defines", "keep_garbage", "inverse")
 @click.command()
 @click.argument("target", required=False)
 @click.option("--curve", metavar="Q,A,B", help="y^2 = x^3 + Ax + B modulo Q, in place of TARGET.")
-@click.option("--generator", metavar="X,Y", help="G, for --curve.")
-@click.option("--point", metavar="X,Y", help="The public key P. The answer is the k with k*G = P.")
-@click.option("--order", metavar="N", help="The order of G.  [default: counted, on a small curve]")
+@click.option("--prime", metavar="P", help="Find a logarithm modulo P, in place of TARGET.")
+@click.option("--generator", metavar="G", help="For --curve, where it is a point X,Y, or for --prime.")
+@click.option("--point", metavar="H", help="The public key: k*G or G^k. On a curve it is X,Y, or its encoding in hex.")
+@click.option("--order", metavar="N", help="The order of G.  [default: worked out, where that is easy]")
+@click.option("--exponent-bits", type=int, metavar="BITS", help="The length of a short secret modulo a prime.")
 @click.option(
     "--skip", type=int, metavar="BITS", help="Key bits left to a classical search.  [default: 52, or 0 for a small key]"
 )
-@click.option("--method", type=click.Choice(FACTORING_METHODS), help="For factoring.  [default: one that suits]")
+@click.option("--method", type=click.Choice(MODULAR_METHODS), help="Not for curves.  [default: one that suits]")
 @click.option("--base", metavar="G", help="The number whose order is found.  [default: drawn from the seed]")
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="S", help="For the base, stand-ins and shots.")
 @click.option("--run", is_flag=True, help="Simulate the gates, and work the answer out.")
@@ -57,7 +59,11 @@ def shor(
     """Shor's algorithm for TARGET: its cost, its circuit, and for small cases its answer.
 
     \b
-    TARGET is a number to factor, rsa-BITS, or a curve's name such as secp256k1.
+    TARGET is one of:
+      a key or certificate file, in PEM, DER or OpenSSH's format
+      a number to factor, or rsa-BITS
+      a curve's name, such as secp256k1, P-256 or Ed25519
+      ffdhe2048 to ffdhe8192, or dh-BITS
     Try:  crc shor 3233 --run
 
     Without --optimize, --max-qubits and --error, it looks for the least physical qubits times expected time.
@@ -65,7 +71,7 @@ def shor(
     """
     _check(run, samples, output, dialect)
     formats = {Path(path): report_format(path) for path in reports}
-    require_distinct(samples or "-", output or "-", *reports)
+    require_distinct(flags["target"] or "-", samples or "-", output or "-", *reports)
     results = None if samples is None else _read_json(samples)
     try:
         with progress_line():
@@ -134,7 +140,8 @@ def _written(algorithm: Shor, output: str, dialect: Format) -> Iterable[str]:
 def _say_why(reason: NoCircuitNeededError, prints_json: bool) -> None:
     if prints_json:
         factors = list(map(decimal, reason.factors)) if reason.factors else None
-        stream([as_json({"shor": {"method": None, "factors": factors, "message": reason.message}})])
+        key = None if reason.key is None else decimal(reason.key)
+        stream([as_json({"shor": {"method": None, "factors": factors, "key": key, "message": reason.message}})])
     else:
         click.echo(reason.message)
     if reason.hint:

@@ -14,8 +14,9 @@ import crandall
 from crandall.algorithms.curves import curve_of, group_of
 from crandall.algorithms.factoring import OrderFinding, split
 from crandall.algorithms.logarithms import CurveLogarithm
-from crandall.algorithms.named_curves import group_named, named_curves
-from crandall.algorithms.short_logarithms import ShortLogarithm, stand_in_modulus
+from crandall.algorithms.number_theory import random_modulus
+from crandall.algorithms.short_logarithms import RsaFactoring
+from crandall.algorithms.standards import group_named, named_curves
 from crandall.algorithms.targets import Question, read_target
 from crandall.compiler.primes import is_prime
 
@@ -70,7 +71,7 @@ def test_the_order_is_needed_where_the_small_primes_do_not_suffice():
 
 @pytest.mark.parametrize(("p", "q", "base"), [(11, 13, 2), (17, 29, 3), (37, 43, 2)])
 def test_a_short_logarithm_gives_both_primes(p, q, base):
-    problem = ShortLogarithm(p * q, base)
+    problem = RsaFactoring(p * q, base)
     rows, columns = (
         np.array([pow(problem.bases[name], k, p * q) for k in range(1 << bits)])
         for name, bits in problem.registers.items()
@@ -85,7 +86,7 @@ def test_a_short_logarithm_gives_both_primes(p, q, base):
 def test_a_long_short_logarithm(bits):
     rng = Random(bits)
     p, q = sorted(int(next_prime(rng.randrange(3 << bits // 2 - 2, 1 << bits // 2))) for _ in range(2))
-    problem, m = ShortLogarithm(p * q, 2), bits // 2 - 1
+    problem, m = RsaFactoring(p * q, 2), bits // 2 - 1
     logarithm = (p + q) // 2 - 1 - 2**m
     assert problem.registers == {"a": 2 * m, "b": m}
     assert pow(2, logarithm, p * q) * problem.bases["b"] % (p * q) == 1
@@ -97,7 +98,7 @@ def test_a_long_short_logarithm(bits):
 @pytest.mark.parametrize("bits", [8, 9, 10, 11, 64, 511])
 def test_a_stand_in_has_its_size(bits):
     for seed in range(4):
-        number = stand_in_modulus(bits, Random(seed))
+        number = random_modulus(bits, Random(seed))
         assert number.bit_length() == bits
         if bits < 20:
             p, q = prime_factors(number)
@@ -181,7 +182,7 @@ def test_a_base_whose_order_splits_nothing_promises_no_runs():
 
 @pytest.mark.parametrize(("bits", "runs"), [(512, 11), (1000, 10), (1024, 10), (1534, 10), (1536, 9), (8192, 9)])
 def test_smaller_keys_need_more_good_runs(bits, runs):
-    assert ShortLogarithm(2**bits - 1, 2, tradeoff=8).runs == runs / 0.99
+    assert RsaFactoring(2**bits - 1, 2, tradeoff=8).runs == runs / 0.99
 
 
 def test_the_p_value_is_that_of_the_binomial_distribution():
