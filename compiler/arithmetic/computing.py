@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.arithmetic.plans import FREE, Plan, Price
-from crandall.compiler.arithmetic.steps import Step
+from crandall.compiler.arithmetic.steps import UNLIMITED, Planning, Step
 from crandall.compiler.circuit.gates import GateBlock, undone
 from crandall.compiler.circuit.tree import Places
 from crandall.compiler.formulas.pipeline import Candidate
@@ -63,6 +63,21 @@ class Formula(Step):
         return Program(build.make(Output(f"r{index}"), nodes[value]) for index, value in enumerate(self.values))
 
 
+def circuits_with_garbage(formula: Formula, planner: Planning, budget: int) -> Iterator[Step]:
+    """The formula's best circuit, and those that leave more qubits to the step that uses the value."""
+    width = formula.contract.gives["r0"]
+    for reserve in (0, width + 2, 2 * width + 4):
+        built = planner.with_garbage(formula, budget - reserve)
+        if built is None:
+            is_needed = not reserve or planner.goal.wants_few_qubits
+            if is_needed and (smallest := planner.with_garbage(formula, UNLIMITED, "qubits")):
+                yield smallest
+            return
+        yield built
+        if sum(built.contract.gives.values()) + 2 * width + 4 <= budget:
+            return
+
+
 @entity
 class Built(Step):
     """A formula with one of the circuits on offer for it.
@@ -86,7 +101,7 @@ class Built(Step):
             return clean
         after = {port: value for port, value in clean.after.items() if port not in clean.before}
         widths = dict(clean.widths)
-        if width := self.candidate.schedule.held - sum(widths.values()):
+        if width := self.candidate.schedule.held - sum(widths[port] for port in after):
             after[GARBAGE] = apply(Garbage(self, width), *clean.before.values())
             widths[GARBAGE] = width
         return Contract(clean.before, after, widths=widths)

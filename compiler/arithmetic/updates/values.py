@@ -6,10 +6,10 @@ from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache, lru_cache
 
-from crandall.compiler.arithmetic.computing import Formula
+from crandall.compiler.arithmetic.computing import Formula, circuits_with_garbage
 from crandall.compiler.arithmetic.draft import Draft, join, plain_bits
 from crandall.compiler.arithmetic.lookups import LookUp
-from crandall.compiler.arithmetic.steps import UNLIMITED, Call, Choice, Planning, Routine, Step, Wires
+from crandall.compiler.arithmetic.steps import Call, Choice, Planning, Routine, Step, Wires
 from crandall.compiler.arithmetic.updates import pebbling, powers
 from crandall.compiler.arithmetic.updates.division import write_inverse
 from crandall.compiler.arithmetic.updates.scaling import scale
@@ -68,7 +68,7 @@ def with_value(title: str, contract: Contract, value: Word, use: Consumer, *, in
         formula, _ = Formula.of([rest])
         live = sum(contract.takes.values()) + sum(register.width for register, _ in held.values())
         spectators = live - sum(formula.contract.takes.values())
-        yield from map(routine, _circuits_with_garbage(formula, planner, budget - spectators))
+        yield from map(routine, circuits_with_garbage(formula, planner, budget - spectators))
         if pebbling.is_worth_trying(formula, planner.goal):
             yield routine(writing(formula.contract))
         if not held and (table := _as_a_table(formula)):
@@ -93,21 +93,6 @@ def _as_a_table(formula: Formula) -> Step | None:
     table = LookUp(value.substituted(indices), tuple(indices.values()), formula.contract.gives["r0"])
     call = draft.call(table, {index.name: wires for index, wires in zip(indices.values(), bits, strict=True)})
     return draft.finish({"r0": call.wires["entry"]})
-
-
-def _circuits_with_garbage(formula: Formula, planner: Planning, budget: int) -> Iterator[Step]:
-    """The formula's best circuit, and those that leave more qubits to the step that uses the value."""
-    width = formula.contract.gives["r0"]
-    for reserve in (0, width + 2, 2 * width + 4):
-        built = planner.with_garbage(formula, budget - reserve)
-        if built is None:
-            is_needed = not reserve or planner.goal.wants_few_qubits
-            if is_needed and (smallest := planner.with_garbage(formula, UNLIMITED, "qubits")):
-                yield smallest
-            return
-        yield built
-        if sum(built.contract.gives.values()) + 2 * width + 4 <= budget:
-            return
 
 
 @lru_cache(maxsize=1024)
