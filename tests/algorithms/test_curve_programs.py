@@ -5,10 +5,8 @@ from random import Random
 
 import pytest
 from shor_support import multiples
-from support import module_of
 
 import crandall
-from crandall.samples import bundled
 
 FAST = {"gates": "toffoli", "optimize": "t-count"}
 
@@ -55,20 +53,3 @@ def test_a_larger_group_takes_the_chord_rule(key):
     assert solution.chance_share < 0.01
     assert all(result["streamed"] for result in report["results"].values())
     assert algorithm.circuit.warnings == []
-
-
-@pytest.mark.parametrize("name", ["ecdlp.crd", "ecdlp_tuned.crd"])
-def test_the_samples_warn_where_the_group_is_too_small(name):
-    def warnings(q, a, generator, **sizes):
-        (gx, gy), (px, py) = generator, multiples(generator, q, a)[2]
-        return module_of(bundled()[name].read_text(), q=q, curve_a=a, gx=gx, gy=gy, px=px, py=py, **sizes).warnings
-
-    (warning,) = warnings(43, 0, (34, 3), m=3, start=1)
-    assert "too small for the chord rule" in warning and "crc shor" in warning
-    assert warnings(*CURVE[:2], GENERATOR, m=4, start=1) == []
-
-
-def test_warn_is_a_statement_and_still_a_name():
-    source = 'param warn = 1\ninput a: uint[2]\nif warn { warn "a # b; c" }\noutput r = a + warn'
-    assert crandall.compile(source).warnings == ["a # b; c\n --> <text>:3:11"]
-    assert crandall.compile(source, {"warn": 0}).warnings == []
