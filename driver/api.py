@@ -12,6 +12,7 @@ from crandall.backends.reports.comparison import Comparison
 from crandall.backends.reports.sweeps import Listed, Sweep
 from crandall.backends.reports.tradeoff import TradeoffPoint, frontier_of
 from crandall.compiled import Compiled
+from crandall.compiler.analysis.assertions import doubts_on
 from crandall.compiler.compilation import Compiler, compile_module
 from crandall.compiler.frontend.elaborate import elaborate
 from crandall.compiler.frontend.typed.lists import Written
@@ -61,7 +62,10 @@ def compile(
     """
     arguments, settings = _checked(params, q, progress, {**options})
     with reporting_to(progress):
-        return Compiled(compile_module(elaborate(_source(source), arguments), settings))
+        compiled = Compiled(compile_module(elaborate(_source(source), arguments), settings))
+    for warning in compiled.warnings:
+        warn(warning, stacklevel=2)
+    return compiled
 
 
 def tradeoff(
@@ -85,7 +89,10 @@ def tradeoff(
     require_type("hardware", hardware, Hardware | None, "a crandall.Hardware")
     arguments, shared = _checked(params, q, progress, {**options})
     with reporting_to(progress):
-        compiler = Compiler(elaborate(_source(source), arguments), shared)
+        module = elaborate(_source(source), arguments)
+        compiler = Compiler(module, shared)
+        for warning in [*module.warnings, *doubts_on(compiler.verdicts)]:
+            warn(warning, stacklevel=2)
         return list(frontier_of(compiler, shared.max_qubits, hardware or Hardware()).points)
 
 

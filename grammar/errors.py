@@ -44,7 +44,7 @@ class Span:
     @property
     def code(self) -> str:
         """The whole text on one line and without its comments, for a hint that is to be pasted."""
-        return " ".join(printable(re.sub(r"(#|//).*", "", self.text)).split())
+        return " ".join(printable(re.sub(r"#.*", "", self.text)).split())
 
     def unused_name(self, stem: str) -> str:
         """One that its source does not mention, for a hint."""

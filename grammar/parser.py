@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from zlib import crc32
 
-from lark import Lark, Token, UnexpectedCharacters, UnexpectedToken
+from lark import Lark, Token, UnexpectedToken
 from lark.exceptions import VisitError
 
 from crandall.grammar import syntax
@@ -18,13 +18,6 @@ from crandall.grammar.syntax import Expression
 from crandall.grammar.tokens import DECLARATIONS, SOFT_KEYWORDS, STATEMENT_WORDS, TYPOGRAPHY, BadTokenError, TokenFilter
 from crandall.grammar.trees import TreeBuilder, span_of
 
-_HABITS = {
-    "&": "the low k bits of x are x[:k], and two conditions are joined by `and`",
-    "|": "join bit fields with `<<` and `+`, and conditions with `or`",
-    "!": "negate a condition with `not`",
-    "?": "write `a if c else b`",
-    ".": "numbers are whole, a loop runs over `A..B`, and a list is written `[1, 2]`",
-}
 # What to say was expected, most telling first.
 _EXPECTED = {
     "NUMBER": "a value",
@@ -78,10 +71,6 @@ def _parse(source: Source, start: str) -> list[Any]:
     try:
         tree = _lark().parse(source.text.translate(TYPOGRAPHY), start=start)
         return list(TreeBuilder(source).transform(tree).children)
-    except UnexpectedCharacters as error:
-        position = error.pos_in_stream or 0
-        span = Span(source, position, position + 1, error.line)
-        raise ProgramError(f"unexpected character {span.text!r}", span, hint=_HABITS.get(span.text)) from None
     except UnexpectedToken as error:
         raise _unexpected(error, source) from None
     except BadTokenError as error:
@@ -145,9 +134,9 @@ def _habit(token: Token, accepted: set[str]) -> str | None:
     if token == "," and accepted == {"COLON"}:
         return "declare each register on a line of its own"
     if token.type in ("LESS", "RELATION"):
-        return (
-            "make one comparison at a time, and join them with `and`; only `input` and `uniform` take a bound, as `< E`"
-        )
+        return "only `input` and `uniform` take a bound, as `< E`; make one comparison at a time, joined by `and`"
+    if token.type in ("AMPERSAND", "BAR"):
+        return "join conditions with `and` and `or`"
     if token == "=" and accepted & {"RELATION", "_END", "_OPEN_BLOCK"}:
         return "compare with `==`"
     if "_OPEN_BLOCK" in accepted:

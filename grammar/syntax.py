@@ -39,11 +39,17 @@ class Name(Expression):
 
 @entity
 class Binary(Expression):
-    """`operator` is one of `+ - * / mod ^ << >>`, a relation, `and` or `or`; `-x` is `0 - x`."""
+    """`operator` is one of `+ - * / mod ^ << >> & | xor`, a relation, `and` or `or`; `-x` is `0 - x`."""
 
     operator: str
     left: Expression
     right: Expression
+    spelling: str
+    """The operator as written, such as `%`, `//` or `**`."""
+
+    @property
+    def is_bracketed(self) -> bool:
+        return self.span.start < self.left.span.start
 
 
 @entity
@@ -55,21 +61,19 @@ class Subscript(Expression):
 
 @entity
 class IndexExpression(Expression):
-    """A bit of a value, an entry of a table, or an element of an array."""
+    """A bit of a value, an entry or a row of a table, or an element of an array. `A[i, j]` is `A[i][j]`."""
 
     value: Expression
     position: Expression
+    follows_a_comma: bool = False
 
-
-@entity
-class MatrixIndex(Expression):
-    """`A[i, j]`, of a table that has rows."""
-
-    table: Expression
-    positions: tuple[Expression, ...]
-
-    def children(self) -> tuple[Expression, ...]:
-        return self.table, *self.positions
+    @cached_property
+    def chain(self) -> tuple[Expression, list["IndexExpression"]]:
+        """For `A[i][j]`, this is `A`, and then `A[i]` and `A[i][j]`."""
+        steps = [self]
+        while isinstance(whole := steps[-1].value, IndexExpression):
+            steps.append(whole)
+        return whole, steps[::-1]
 
 
 @entity
@@ -178,6 +182,7 @@ class Assert:
     left: Expression
     relation: str
     right: Expression
+    message: str | None
 
 
 @record

@@ -31,6 +31,12 @@ _KEYWORDS_BY_PLACE = {
     "fourier": "FOURIER",
     "warn": "WARN",
 }
+_FOREIGN_SIGNS = {
+    "!": "negate a condition with `not`",
+    "~": "flip the low k bits of x with `x xor 2^k - 1`",
+    "?": "write `a if c else b`",
+    ".": "numbers are whole, a loop runs over `A..B`, and a list is written `[1, 2]`",
+}
 _OPENING, _CLOSING = frozenset("([{"), frozenset(")]}")  # comparing a token is slow, and hashing it is not
 _ENDS_A_VALUE = ("NAME", "NUMBER", "CLOSE_ROUND", "CLOSE_CURLY", "CLOSE_SQUARE")
 
@@ -43,7 +49,7 @@ class BadTokenError(Exception):
 
 
 class TokenFilter(PostLex):
-    always_accept = ("SUPERSCRIPT",)
+    always_accept = ("SUPERSCRIPT", "STRAY")
 
     def process(self, stream: Iterator[Token]) -> Iterator[Token]:
         tokens = _with_declared_keywords_as_names(list(_spell_out_superscripts(stream)))
@@ -62,8 +68,15 @@ def _mark_blocks(tokens: list[Token]) -> list[Token]:
     marked: list[Token] = []
     brackets: list[Token] = []
     blocks: list[Token] = []
+    is_in_a_comment = False
     for token in tokens:
         previous = marked[-1].type if marked else "_END"
+        is_in_a_comment |= token.value == "//" and previous not in _ENDS_A_VALUE
+        is_in_a_comment &= "\n" not in token.value
+        if is_in_a_comment:
+            continue
+        if token.type == "STRAY":
+            raise BadTokenError(token, f"unexpected character {token.value!r}", _FOREIGN_SIGNS.get(token.value))
         if token.type == "_END" and (brackets or previous in ("_END", "_OPEN_BLOCK")):
             continue
         if brackets and (token.value in DECLARATIONS or token.type in ("ASSERT", "UPDATE")):

@@ -13,7 +13,7 @@ from crandall.grammar.limits import MAX_CONSTANT_BITS
 from crandall.grammar.syntax import Block, Expression
 
 _LITERAL = re.compile(r"0[xX](_?[0-9a-fA-F])+|0[bB](_?[01])+|(?P<decimal>[0-9](_?[0-9])*)")
-_SPELLINGS = {"**": "^", "%": "mod", "≠": "!=", "≤": "<=", "≥": ">=", "xor": "xor="}
+_SPELLINGS = {"**": "^", "%": "mod", "≠": "!=", "≤": "<=", "≥": ">=", "//": "/"}
 
 
 Place = syntax.Name | syntax.IndexExpression
@@ -24,13 +24,6 @@ def _name_and_length(place: Place) -> tuple[syntax.Name, Expression | None]:
         return place, None
     assert isinstance(place.value, syntax.Name)
     return place.value, place.position
-
-
-def _type_and_bound(kind: syntax.Type, bound: Expression | None) -> tuple[syntax.Type, Expression | None]:
-    """The parser reads `mod q < 8` as one expression."""
-    if kind.keyword == "mod" and not bound and isinstance(kind.size, syntax.Binary) and kind.size.operator == "<":
-        return syntax.Type("mod", kind.size.left), kind.size.right
-    return kind, bound
 
 
 def span_of(token: Token, source: Source) -> Span:
@@ -61,7 +54,8 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
         return syntax.Name(span_of(token, self.source), str(token))
 
     def binary(self, left: Expression, operator: Token, right: Expression) -> Expression:
-        return syntax.Binary(left.span.to(right.span), _SPELLINGS.get(operator, str(operator)), left, right)
+        spelling = str(operator)
+        return syntax.Binary(left.span.to(right.span), _SPELLINGS.get(spelling, spelling), left, right, spelling)
 
     def negation(self, minus: Token, value: Expression) -> Expression:
         return self.binary(syntax.Number(span_of(minus, self.source), 0), minus, value)
@@ -72,11 +66,11 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
     def slice(self, value: Expression, start: Expression | None, stop: Expression | None, closing: Token) -> Expression:
         return syntax.Subscript(value.span.to(span_of(closing, self.source)), value, start, stop)
 
-    def index(self, value: Expression, position: Expression, closing: Token) -> Expression:
-        return syntax.IndexExpression(value.span.to(span_of(closing, self.source)), value, position)
-
-    def entry(self, table: Expression, *rest: Any) -> Expression:
-        return syntax.MatrixIndex(table.span.to(span_of(rest[-1], self.source)), table, rest[:-1])
+    def index(self, value: Expression, *rest: Any) -> Expression:
+        span = value.span.to(span_of(rest[-1], self.source))
+        for count, position in enumerate(rest[:-1]):
+            value = syntax.IndexExpression(span, value, position, follows_a_comma=count > 0)
+        return value
 
     def conditional(self, if_true: Expression, _if: Token, condition: Expression, if_false: Expression) -> Expression:
         return syntax.Conditional(if_true.span.to(if_false.span), condition, if_true, if_false)
@@ -122,7 +116,7 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
     def bounded_register(
         self, keyword: Token, place: Place, kind: syntax.Type, _less: Token | None, bound: Expression | None
     ) -> syntax.Statement:
-        return syntax.RegisterDeclaration(keyword.value, *_name_and_length(place), *_type_and_bound(kind, bound))
+        return syntax.RegisterDeclaration(keyword.value, *_name_and_length(place), kind, bound)
 
     def warning(self, keyword: Token, text: Token) -> syntax.Statement:
         return syntax.Warn(span_of(keyword, self.source), span_of(text, self.source).text[1:-1])
@@ -169,15 +163,15 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
     ) -> syntax.Statement:
         return syntax.ComputedTable(self.name(name), self.name(index), size, entry)
 
-    def assertion(self, claim: Expression) -> syntax.Statement:
+    def assertion(self, claim: Expression, text: Token | None) -> syntax.Statement:
+        message = text and span_of(text, self.source).text[1:-1]
         if isinstance(claim, syntax.Binary) and claim.operator in syntax.RELATIONS:
-            return syntax.Assert(claim.left, claim.operator, claim.right)
-        return syntax.Assert(claim, "==", syntax.Number(replace(claim.span, start=claim.span.end), 1))
+            return syntax.Assert(claim.left, claim.operator, claim.right, message)
+        return syntax.Assert(claim, "==", syntax.Number(replace(claim.span, start=claim.span.end), 1), message)
 
     def update(self, target: Place, operator: Token, value: Expression) -> syntax.Statement:
-        return syntax.UpdateStatement(
-            target.span.to(value.span), target, _SPELLINGS.get(operator, str(operator)), value
-        )
+        symbol = "xor=" if operator == "xor" else str(operator)
+        return syntax.UpdateStatement(target.span.to(value.span), target, symbol, value)
 
     def swap(self, keyword: Token, first: Place, second: Place) -> syntax.Statement:
         return syntax.SwapStatement(span_of(keyword, self.source).to(second.span), first, second)

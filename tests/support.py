@@ -3,6 +3,7 @@
 import itertools
 import operator
 import random
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from crandall.compiler.formulas.pipeline import Candidate
 from crandall.compiler.frontend.elaborate import elaborate
 from crandall.compiler.verification.simulation.simulator import Simulator
 from crandall.grammar.source import read_source
+from crandall.samples import bundled
 
 ROOT = Path(__file__).parent.parent
 OBJECTIVES = ("balanced", "t-count", "t-depth", "qubits")
@@ -22,6 +24,11 @@ NAMED = ("kyber", "dilithium", "goldilocks", "poly1305", "curve25519", "secp256k
 
 def module_of(text, **params):
     return elaborate(read_source(text, "test.crd"), params)
+
+
+def without_assertions(sample):
+    """A sample's text, for a curve so small that the sample refuses it."""
+    return re.sub(r"(?m)^assert .*", "", bundled()[sample].read_text())
 
 
 def listing_of(qasm):

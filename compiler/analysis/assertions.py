@@ -11,7 +11,7 @@ from crandall.compiler.ir.operations import CondSub, Fold, Slice
 from crandall.compiler.ir.program import Program
 from crandall.compiler.numbers import brief, decimal
 from crandall.grammar import syntax
-from crandall.grammar.errors import ProgramError, Span, describe
+from crandall.grammar.errors import ProgramError, Span, describe, printable
 from crandall.grammar.records import record
 
 _EXHAUSTIVE_BITS = 16
@@ -96,11 +96,11 @@ def require_true(assertions: Iterable[Assertion], inputs: Mapping[str, int]) -> 
 
 
 def refutation(assertion: Assertion, failure: dict[str, int]) -> ProgramError:
-    left, right = assertion.left, assertion.right
+    left, right, message = assertion.left, assertion.right, printable(assertion.statement.message or "")
     names = assertion.statement.left.span.brief(), assertion.statement.right.span.brief()
     if not names[1]:
         notes = [f"{for_inputs([left, right], failure)}it is false"]
-        return ProgramError(f"{names[0]} is not always true", assertion.span, notes=notes)
+        return ProgramError(message or f"{names[0]} is not always true", assertion.span, notes=notes)
     shown = [(name, decimal(value_at(node, failure))) for name, node in zip(names, (left, right), strict=True)]
     facts = " and ".join(f"{name} is {value}" for name, value in shown if name != value)
     notes = [f"{for_inputs([left, right], failure)}{facts}"] if facts else []
@@ -108,7 +108,8 @@ def refutation(assertion: Assertion, failure: dict[str, int]) -> ProgramError:
         notes.append(f"{names[0]} can reach from {brief(left.range.low)} to {brief(left.range.high)}, at the most")
     words = _IN_WORDS[assertion.statement.relation]
     hint = _way_out(left) or _way_out(right)
-    return ProgramError(f"{names[0]} is not always {words}{names[1]}", assertion.span, notes=notes, hint=hint)
+    message = message or f"{names[0]} is not always {words}{names[1]}"
+    return ProgramError(message, assertion.span, notes=notes, hint=hint)
 
 
 def failing_input(node: Node, holds: Callable[[Any], Any]) -> tuple[dict[str, int] | None, bool]:

@@ -1,9 +1,9 @@
 """From a source and its parameters to a module."""
 
+import re
 from collections.abc import Mapping, Sequence
 
-from crandall.compiler.frontend.defaults import defaults_for_another_modulus
-from crandall.compiler.frontend.expressions import notation
+from crandall.compiler.frontend.defaults import refuse_defaults_of_another_modulus
 from crandall.compiler.frontend.module import Module
 from crandall.compiler.frontend.statements.blocks import Elaborator, limit_nesting
 from crandall.compiler.frontend.statements.context import Context
@@ -15,11 +15,26 @@ from crandall.compiler.frontend.typed.parameters import read_constant
 from crandall.compiler.ir.program import Program
 from crandall.compiler.semantics.procedure import Procedure, procedure_of
 from crandall.grammar import syntax
-from crandall.grammar.errors import CrandallError, ProgramError, Source, Span, UsageError, did_you_mean, printable
+from crandall.grammar.errors import ProgramError, Source, Span, UsageError, did_you_mean, printable
 from crandall.grammar.parser import parse_program
 
 
 def elaborate(source: Source, arguments: Mapping[str, Written]) -> Module:
+    try:
+        return _module(source, arguments)
+    except ProgramError as error:
+        if error.span and _may_be_in_a_comment(error.span):
+            error.note("after a value, `//` divides; start a comment with `#`")
+        raise
+
+
+def _may_be_in_a_comment(span: Span) -> bool:
+    start = span.start - span.column + 1
+    slashes = re.match(r"[^#\n]*?(//) *[^\W\d]", span.source.text[start:])
+    return slashes is not None and start + slashes.start(1) <= span.start
+
+
+def _module(source: Source, arguments: Mapping[str, Written]) -> Module:
     block = parse_program(source)
     defaults = {statement.target.name: statement.default for statement in block if isinstance(statement, syntax.Param)}
     values: dict[str, Parameter] = {}
@@ -33,21 +48,11 @@ def elaborate(source: Source, arguments: Mapping[str, Written]) -> Module:
         else:
             constants[name] = read_constant(name, written)
             values[name] = constants[name].value
-    misreadings = [constant.warning for constant in constants.values() if constant.warning]
+    refuse_defaults_of_another_modulus(defaults, values)
     _check_blocks(block, depth=0)
-    try:
-        context, declarer = _executed(block, values)
-        procedure = _procedure(context, declarer, source)
-    except CrandallError as error:  # a misread value may be the cause
-        error.note(*misreadings)
-        raise
-    warnings = [
-        *misreadings,
-        *context.warnings,
-        *notation.floor_divisions(source, context.scope),
-        *notation.lengths_of_matrices(block),
-        *defaults_for_another_modulus(block, declarer.parameters, arguments),
-    ]
+    context, declarer = _executed(block, values)
+    context.loops.require_forward()
+    procedure = _procedure(context, declarer, source)
     return Module(
         source=source,
         arguments={name: arguments[name] if name in constants else value for name, value in values.items()},
@@ -55,7 +60,7 @@ def elaborate(source: Source, arguments: Mapping[str, Written]) -> Module:
         parameter_names={name: constant.name for name, constant in constants.items() if constant.name},
         procedure=procedure,
         assertions=context.history.assertions(procedure.narrow_starts),
-        warnings=warnings,
+        warnings=list(dict.fromkeys(context.warnings)),
         tables=[look_up for table in declarer.tables for look_up in table.large_look_ups],
     )
 

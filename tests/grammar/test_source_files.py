@@ -22,7 +22,7 @@ SAVED_AS = {
     "typographic": CLEAN.replace("-", "−").replace("*", "×").replace("^8", "⁸").encode(),
     "no final newline": CLEAN.rstrip().encode(),
     "semicolons": CLEAN.replace("\n", " ;;\n").encode(),
-    "slashes": CLEAN.replace("#", "//").replace("5\n", "5 // five\n").encode(),
+    "slashes": CLEAN.replace("#", "//").replace("5\n", "5; // five\n").encode(),
 }
 
 

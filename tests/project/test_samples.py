@@ -9,7 +9,7 @@ import pytest
 from ecdsa import SECP256k1
 from ecdsa.ellipticcurve import INFINITY, CurveFp, Point
 from kyber_py.polynomials.polynomials import PolynomialRing
-from support import assert_computes, every_input, module_of
+from support import assert_computes, every_input, module_of, without_assertions
 
 import crandall
 from crandall.samples import bundled
@@ -140,7 +140,7 @@ def test_a_toy_key_is_recovered_with_the_tuned_logarithm():
     generator = Point(curve, 2, 22)
     public = generator * key
     parameters = {"q": 67, "gx": 2, "gy": 22, "px": public.x(), "py": public.y(), "m": 7, "w": 3, "start": 3}
-    compiled = crandall.compile("ecdlp_tuned.crd", parameters, gates="toffoli", optimize="t-count")
+    compiled = crandall.compile(without_assertions("ecdlp_tuned.crd"), parameters, gates="toffoli", optimize="t-count")
     circuit = kickmix.Circuit(compiled.qasm("kickmix"))
     scalars = [(a, b) for a in range(size) for b in range(size)]
     simulator = kickmix.Simulator(batch_size=len(scalars))

@@ -46,4 +46,7 @@ _OPERATORS: dict[str, Callable[[int, int], int]] = {
     "^": pow,
     "<<": int.__lshift__,
     ">>": int.__rshift__,
+    "&": int.__and__,
+    "|": int.__or__,
+    "xor": int.__xor__,
 }

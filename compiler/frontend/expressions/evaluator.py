@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from math import gcd
+from typing import NamedTuple
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions import constants, indexing, notation, operators
@@ -23,8 +24,8 @@ from crandall.compiler.frontend.expressions.scope import (
     OutOfReach,
     Quantum,
     Scope,
+    ValueList,
     Variable,
-    named_by,
 )
 from crandall.compiler.frontend.expressions.tables import ConstantTable
 from crandall.compiler.frontend.typed.moduli import NAMED_MODULI, name_meant_by
@@ -38,6 +39,14 @@ from crandall.grammar.limits import MAX_EXPONENT_BITS, MAX_REGISTER_BITS
 from crandall.grammar.syntax import Expression
 
 _LARGEST_PLAIN_EXPONENT = 3  # up to here, reducing once at the end is cheaper
+
+
+class Modulus(NamedTuple):
+    """Where only an expression's residue matters."""
+
+    value: int
+    is_spelled: bool
+    """Whether the word `mod` gives it, as on paper. `%` and the width of a `uint` are a programmer's."""
 
 
 @dataclass(eq=False)
@@ -56,24 +65,24 @@ class Evaluator:
     findings: Findings = field(default_factory=Findings)
 
     def __post_init__(self) -> None:
-        self.values: dict[Expression, Value] = {}
+        self._meanings: dict[Expression, Meaning] = {}
+        self._values: dict[Expression, Value] = {}
         self._repeats = 1
         """How often the sums around it evaluate this expression."""
         self._depth = 0
         """Of the calls around it."""
         self._inner_guards: dict[Expression, Guards] = {}
-        self._moduli: dict[Expression, int] = {}
-        """For the expressions of which only a residue matters."""
+        self._moduli: dict[Expression, Modulus] = {}
         self._reduced_at_once: set[Expression] = set()
-        self._in_an_update = False
 
-    def value(self, root: Expression) -> Value:
+    def meaning(self, root: Expression) -> Meaning:
+        """What the expression stands for. A register, an array, a table or a function stays what it is."""
         if isinstance(root, syntax.Number):
             return root.value
-        if root in self.values:
-            return self.values[root]
+        if root in self._meanings:
+            return self._meanings[root]
         if isinstance(root, syntax.Name):
-            return self.values.setdefault(root, self._look_up(root))
+            return self._meanings.setdefault(root, self._look_up(root))
         pending = [(root, self._operands(root))]  # a long sum is a deep tree, so it is walked with a stack
         while pending:
             expression, operands = pending[-1]
@@ -83,20 +92,37 @@ class Evaluator:
                 if not isinstance(operand, syntax.Number | syntax.Name):
                     pending.append((operand, self._operands(operand)))
                     break
-                self.value(operand)
             else:
-                self.values[expression] = self._fitting(self._evaluate(expression), expression.span)
+                meaning = self._meanings[expression] = self._evaluate(expression)
+                self._limit_width(meaning, expression.span)
                 pending.pop()
-        return self.values[root]
+        return self._meanings[root]
 
-    def value_modulo(self, root: Expression, modulus: int) -> Value:
+    def value(self, expression: Expression) -> Value:
+        if expression not in self._values:
+            meaning = self.meaning(expression)
+            if isinstance(meaning, int):
+                return meaning
+            self._values[expression] = self.read(meaning, expression)
+        return self._values[expression]
+
+    def read(self, meaning: Meaning, expression: Expression) -> Value:
+        """The value of what an expression stands for."""
+        if isinstance(meaning, int | Node):
+            return meaning
+        if isinstance(meaning, Variable | Element):
+            return self.findings.read(meaning, self.builder(expression))
+        what = {ConstantTable: "a table", Array: "an array", ValueList: "a list", Function: "a function"}[type(meaning)]
+        hint = f"write `{expression.span.code}{'(...)' if isinstance(meaning, Function) else '[i]'}`"
+        raise ProgramError(f"`{expression.span.brief()}` is {what}, not a value", expression.span, hint=hint)
+
+    def value_modulo(self, root: Expression, modulus: Modulus) -> Value:
         """A value that is congruent to the expression's."""
         self._moduli[root] = modulus
-        self._in_an_update = True
         return self.value(root)
 
     def node(self, expression: Expression) -> Node:
-        return node_of(self.value(expression), self._builder(expression))
+        return node_of(self.value(expression), self.builder(expression))
 
     def constant(self, expression: Expression, role: str, *, least: int | None = None) -> int:
         value = self.value(expression)
@@ -107,24 +133,12 @@ class Evaluator:
             raise ProgramError(f"{role} must be at least {least}, but is {brief(value)}", expression.span)
         return value
 
-    def meaning(self, expression: Expression) -> Meaning:
-        """As an argument: a register, an array, a table or a function stays what it is."""
-        named = named_by(expression, self.scope)
-        if isinstance(named, Variable | Array | Element | ConstantTable | Function):
-            return named
-        if isinstance(expression, syntax.IndexExpression) and isinstance(
-            array := named_by(expression.value, self.scope), Array
-        ):
-            return array.element(self.value(expression.position), expression, self.guards_of(expression))
-        return self.value(expression)
-
     def inner(self, scope: Names, whole: Expression, part: Expression, times: int = 1) -> Evaluator:
         """For the body of a function or the term of a sum, which is `part` of the value of `whole`."""
         guards = self._inner_guards.get(whole, self.guards)
         inner = Evaluator(
             scope, self.step, guards=guards, widest=self.widest, only_bounds=self.only_bounds, findings=self.findings
         )
-        inner._in_an_update = self._in_an_update
         inner._repeats = self._repeats * times
         inner._depth = self._depth + isinstance(whole, syntax.CallExpression)
         limit_terms(inner._repeats, whole.span)
@@ -141,7 +155,7 @@ class Evaluator:
         """The value, with its range brought within these bounds if the conditions around and inside it allow."""
         value = self.value(expression)
         if isinstance(value, Node) and (guards := self.guards_of(expression)):
-            value = self.values[expression] = guards.fitted(value, low, high)
+            value = self._values[expression] = guards.fitted(value, low, high)
         return value
 
     def condition(self, expression: Expression) -> Value:
@@ -161,7 +175,7 @@ class Evaluator:
         match expression:
             case syntax.Binary(operator="mod", left=left, right=right):
                 yield right
-                self._moduli[left] = self.constant(right, "a modulus", least=1)
+                self._moduli[left] = Modulus(self.constant(right, "a modulus", least=1), expression.spelling == "mod")
                 self._reduced_at_once.add(left)
                 yield left
             case syntax.Binary(operator="and" | "or" as word, left=left, right=right):
@@ -181,12 +195,10 @@ class Evaluator:
                         self._moduli[choice] = modulus
                     if self.condition(condition) != 1 - outcome:
                         yield self._guarded(choice, condition, outcome)
-            case syntax.IndexExpression() if isinstance(named_by(expression.value, self.scope), ConstantTable | Array):
-                yield expression.position
-            case syntax.MatrixIndex(positions=positions):
-                yield from positions
+            case syntax.IndexExpression(chain=(whole, steps)):
+                yield from (whole, *(step.position for step in steps))
             case syntax.CallExpression(arguments=arguments):
-                yield from (x.value for x in arguments if not isinstance(x.value, syntax.Name))
+                yield from (argument.value for argument in arguments)
             case syntax.Comprehension(start=start, stop=stop):
                 yield from (start, stop)
             case _:
@@ -197,30 +209,26 @@ class Evaluator:
             self._inner_guards[branch] = guards.where(self.condition(condition), outcome)
         return branch
 
-    def _builder(self, expression: Expression) -> Builder:
+    def builder(self, expression: Expression) -> Builder:
         return Builder(Origin(expression.span, self.step))
 
-    def _fitting(self, value: Value, span: Span) -> Value:
+    def _limit_width(self, value: Meaning, span: Span) -> None:
         if isinstance(value, Node) and value.width > self.widest:
             message = f"this value needs {value.width:,} bits, over the limit of {self.widest:,} for a register"
             raise ProgramError(message, span)
-        return value
 
-    def _evaluate(self, expression: Expression) -> Value:
+    def _evaluate(self, expression: Expression) -> Meaning:
         match expression:
             case syntax.Binary():
                 value = self._binary(expression)
-                self._check_reach_of_mod(expression, value)
-                self.findings.warnings.add(notation.hyphenated_name(expression, self.scope))
+                self._require_a_clear_mod(expression, value)
                 return value
             case syntax.Conditional():
                 return self._choice(expression, expression.condition, expression.if_false, expression.if_true)
             case syntax.Subscript():
-                return indexing.subscript(expression, self, self._builder(expression))
+                return indexing.sliced(expression, self)
             case syntax.IndexExpression():
-                return indexing.index(expression, self, self._builder(expression))
-            case syntax.MatrixIndex():
-                return indexing.entry_of_rows(expression, self, self._builder(expression))
+                return indexing.indexed(expression, self)
             case syntax.CallExpression():
                 return self._call(expression)
             case syntax.Comprehension():
@@ -229,32 +237,25 @@ class Evaluator:
                 raise ProgramError("a list is not a value", expression.span, hint="name it with `param` or `table`")
         raise TypeError(expression)
 
-    def _look_up(self, name: syntax.Name) -> Value:
+    def _look_up(self, name: syntax.Name) -> Meaning:
         value = self.scope.get(name.name)
         if isinstance(value, int):
             return value
         if value is None and name.name.lower() in NAMED_MODULI:
+            notation.refuse_a_hyphenated_prime(name)
             return NAMED_MODULI[name.name.lower()]
         if value is None:
             prime = name_meant_by(name.name)
             hint = did_you_mean(name.name, self.scope) or (prime and f"did you mean `{prime}`?")
             raise ProgramError(f"unknown name `{name.name[:60]}`", name.span, hint=hint)
-        if isinstance(value, ConstantTable | Array | Function):
-            what = {ConstantTable: "a table", Array: "an array", Function: "a function"}[type(value)]
-            use = "(...)" if isinstance(value, Function) else "[i]"
-            raise ProgramError(f"`{name.name}` is {what}, not a value", name.span, hint=f"write `{name.name}{use}`")
         if isinstance(value, OutOfReach):
             raise value.error(name)
-        if isinstance(value, Memory):
-            return self.findings.recall(name, value)
-        return self.findings.read(value, self._builder(name)) if isinstance(value, Variable | Element) else value
+        return self.findings.recall(name, value) if isinstance(value, Memory) else value
 
     def _call(self, call: syntax.CallExpression) -> Value:
-        for argument in call.arguments if call in self._inner_guards else ():
-            self._inner_guards.setdefault(argument.value, self._inner_guards[call])
         function = self.scope.get(call.function.name)
         if not isinstance(function, Function):
-            return call_function(call, self, self._builder(call))
+            return call_function(call, self, self.builder(call))
         if (body := function.definition.value) is None:
             message = f"`{call.function.name}` has statements, and gives no value"
             hint = "call it on a line of its own, and pass a register for the result"
@@ -264,36 +265,37 @@ class Evaluator:
         self.findings.calls += 1
         limit_terms(max(self._repeats * function.size, self.findings.calls), call.span)
         limit_depth(self._depth + 1, call.span)
-        key = self._moduli.get(call), *arguments
+        key = self._moduli.get(call), self.step == "assert", *arguments
         if key in function.results:
             return function.results[key]
-        warnings = len(self.findings.warnings.texts)
         with inside(call):
             value = self.inner(scope, call, body).value(body)
         is_of_constants = all(isinstance(argument, int) for argument in arguments)
-        if isinstance(value, int) and is_of_constants and len(self.findings.warnings.texts) == warnings:
+        if isinstance(value, int) and is_of_constants:
             function.results[key] = value
         return value
 
     def _comprehension(self, whole: syntax.Comprehension) -> Value:
         rounds = range(self.constant(whole.start, "a sum's start"), self.constant(whole.stop, "a sum's end"))
-        self.findings.warnings.note_a_loop(whole.span, rounds)
+        self.findings.loops.note(whole.span, rounds)
         if isinstance(self.scope.get(whole.counter.name), Quantum):
-            self.findings.warnings.add(notation.hiding_counter(whole.counter))
+            raise notation.hiding_counter(whole.counter)
         scopes = (Scope(self.scope, {whole.counter.name: counter}) for counter in rounds)
         terms = [self.inner(scope, whole, whole.term, rounds.stop - rounds.start).value(whole.term) for scope in scopes]
-        return gathered(whole.function, terms, self._builder(whole))
+        return gathered(whole.function, terms, self.builder(whole))
 
     def _binary(self, expression: syntax.Binary) -> Value:
         symbol = expression.operator
-        build = self._builder(expression)
-        left = self.value(expression.left)
-        if symbol in ("+", "-", "*"):
-            return operators.ring(symbol, left, self.value(expression.right), build)
-        if symbol in syntax.RELATIONS:
-            return operators.comparison(symbol, left, self.value(expression.right), build)
+        build = self.builder(expression)
         if symbol in ("and", "or"):
             return self._connective(expression)
+        left, right = self.value(expression.left), self.value(expression.right)
+        if symbol in ("+", "-", "*"):
+            return operators.ring(symbol, left, right, build)
+        if symbol in ("&", "|", "xor"):
+            return operators.bitwise(symbol, left, right, build)
+        if symbol in syntax.RELATIONS:
+            return operators.comparison(symbol, left, right, build)
         if symbol == "^":
             return self._power(expression)
         role = {"mod": "a modulus", "/": "a divisor"}.get(symbol, "a shift")
@@ -312,31 +314,58 @@ class Evaluator:
         return operators.quotient(left, right, build)
 
     def _check_division(self, division: syntax.Binary) -> None:
-        numerator, denominator = self.value(division.left), self.value(division.right)
+        denominator = self.value(division.right)
         if isinstance(denominator, Node):
             message = f"a divisor must be a constant, but `{division.right.span.brief()}` is a quantum value"
             raise ProgramError(message, division.right.span, hint="modulo a prime, write `inverse(x, q)` or `y /= x`")
         if denominator == 0:
             raise ProgramError("division by zero", division.right.span)
-        rounds = numerator % denominator if isinstance(numerator, int) else not self._in_an_update
-        if rounds and self._moduli.get(division, 1).bit_count() > 1:
-            self.findings.warnings.add(notation.rounded_fraction(division, self._moduli[division]))
+        notation.refuse_a_comment_for_a_divisor(division, self.value(division.left), denominator, self.scope)
+        if division in self._moduli:
+            self.refuse_a_fraction(division, self._moduli[division])
 
-    def _check_reach_of_mod(self, expression: syntax.Binary, value: Value) -> None:
-        if last := notation.trailing_mod(expression):
-            modulus = self.constant(last.right, "a modulus")
-            if self._moduli.get(expression) != modulus:
-                self.findings.warnings.add(notation.unreduced_sum(expression, last, value, modulus))
-        elif last := notation.mod_of_a_congruence(expression):
-            modulus = self.constant(last.right, "a modulus")
-            self.findings.warnings.add(notation.unreduced_side(expression, last, self.value(expression.left), modulus))
+    def refuse_a_fraction(self, division: syntax.Binary, modulus: Modulus) -> None:
+        """Raises an error if a `/` may stand for a modular inverse, and that would give another result."""
+        if division.spelling != "/":
+            return
+        numerator, divisor = self.value(division.left), self.constant(division.right, "a divisor")
+        is_exact = isinstance(numerator, int) and numerator % divisor == 0
+        is_literal = isinstance(division.left, syntax.Number) and isinstance(division.right, syntax.Number)
+        if not is_exact and (modulus.is_spelled or is_literal):
+            raise notation.unclear_fraction(division, divisor, modulus.value)
+
+    def _require_a_clear_mod(self, expression: syntax.Binary, value: Value) -> None:
+        if (last := notation.mod_on_the_left(expression)) and (
+            self.only_bounds or isinstance(self.value(expression.right), int)
+        ):
+            raise notation.constant_after_the_modulus(expression, last)
+        if not (last := notation.mod_on_the_right(expression)):
+            return
+        modulus = self.constant(last.right, "a modulus")
+        if expression.operator in syntax.RELATIONS:
+            if self.step != "assert" and not self._is_below(self.value(expression.left), modulus, expression):
+                raise notation.unreduced_side(expression, last)
+            return
+        is_a_sum = expression.operator in ("+", "-")
+        is_reduced_later = is_a_sum and expression in self._moduli and self._moduli[expression].value == modulus
+        keeps_residues = is_a_sum or (expression.operator in ("&", "|", "xor") and modulus.bit_count() == 1)
+        if not is_reduced_later and not (keeps_residues and self._is_below(value, modulus, expression)):
+            raise notation.unreduced_sum(expression, last)
+
+    def _is_below(self, value: Value, bound: int, place: Expression) -> bool:
+        if isinstance(value, int):
+            return 0 <= value < bound
+        if value.range.within(0, bound - 1):
+            return True
+        guards = self.guards_of(place)
+        return guards is not None and guards.range_to_fit(value, 0, bound - 1).within(0, bound - 1)
 
     def _connective(self, expression: syntax.Binary) -> Value:
         deciding = int(expression.operator == "or")
         left = self.condition(expression.left)
         if isinstance(left, int):
             return left if left == deciding else self.condition(expression.right)
-        build = self._builder(expression)
+        build = self.builder(expression)
         right = node_of(self.condition(expression.right), build)
         settled = build.constant(deciding)
         return build.select(left, right, settled) if deciding else build.select(left, settled, right)
@@ -345,13 +374,13 @@ class Evaluator:
         flag = self.condition(condition)
         if isinstance(flag, int):
             return self.value(if_true if flag else if_false)
-        return self._builder(whole).select(flag, self.node(if_false), self.node(if_true))
+        return self.builder(whole).select(flag, self.node(if_false), self.node(if_true))
 
     def _power(self, power: syntax.Binary) -> Value:
         base, exponent = self.value(power.left), self.value(power.right)
-        modulus = self._moduli.get(power)
-        build = self._builder(power)
-        self.findings.warnings.add(notation.caret_for_xor(power, base, exponent, modulus))
+        modulus = self._moduli[power].value if power in self._moduli else None
+        build = self.builder(power)
+        notation.refuse_a_caret_for_xor(power, base, exponent, modulus)
         if isinstance(base, int) and isinstance(exponent, Node):
             if modulus is None:
                 message = f"the exponent `{power.right.span.brief()}` is a quantum value, so the power needs a modulus"
@@ -361,7 +390,7 @@ class Evaluator:
             return operators.constant_to_the(base, exponent, modulus, build)
         if isinstance(exponent, Node):
             message = f"an exponent must be a constant, but `{power.right.span.brief()}` is a quantum value"
-            raise ProgramError(message, power.right.span, hint=f"only a constant has such powers; {notation.NO_XOR}")
+            raise ProgramError(message, power.right.span, hint="only a constant has such powers; for XOR, write `xor`")
         exponent = self.constant(power.right, "an exponent", least=None if modulus else 0)
         is_quick = isinstance(base, int) and (modulus or 0).bit_length() <= MAX_EXPONENT_BITS
         if modulus and exponent.bit_length() > MAX_EXPONENT_BITS and not is_quick:
@@ -382,5 +411,5 @@ class Evaluator:
                 if modulus and result is not base:
                     result = operators.residue(result, modulus, build)
                 result = build.product(result, result if is_squaring else base)
-                self._fitting(result, build.origin.span)
+                self._limit_width(result, build.origin.span)
         return result

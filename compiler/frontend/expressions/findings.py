@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from crandall.compiler.analysis.builder import Builder
-from crandall.compiler.frontend.expressions.notation import Warnings
+from crandall.compiler.frontend.expressions.notation import LoopDirections
 from crandall.compiler.frontend.expressions.scope import Element, Memory, Variable
 from crandall.compiler.ir.node import Node
 from crandall.grammar import syntax
@@ -12,7 +12,7 @@ from crandall.grammar.errors import ProgramError
 
 @dataclass
 class Findings:
-    warnings: Warnings = field(default_factory=Warnings)
+    loops: LoopDirections = field(default_factory=LoopDirections)
     reads: dict[Variable, int] = field(default_factory=dict)
     """The registers read, directly or through a `let`, each with its count of updates at the time."""
     follows_constants: bool = True

@@ -1,14 +1,11 @@
 """The built-in functions."""
 
-from collections.abc import Mapping
-from typing import Protocol
-
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions import constants, curves, operators
-from crandall.compiler.frontend.expressions.findings import Findings
-from crandall.compiler.frontend.expressions.guards import Guards, cut_to
+from crandall.compiler.frontend.expressions.guards import cut_to
+from crandall.compiler.frontend.expressions.indexing import Evaluation, all_values, length_of
 from crandall.compiler.frontend.expressions.operators import Value, node_of
-from crandall.compiler.frontend.expressions.scope import Array, Function, Meaning
+from crandall.compiler.frontend.expressions.scope import Function, Indexable, Meaning
 from crandall.compiler.frontend.expressions.tables import ConstantTable
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import CondSub, Fold, Input
@@ -34,25 +31,7 @@ _SIGNATURES = {
 }
 
 
-class Arguments(Protocol):
-    """Gives the values of a call's arguments, or of the positions in square brackets."""
-
-    only_bounds: bool
-    findings: Findings
-
-    @property
-    def scope(self) -> Mapping[str, Meaning]: ...
-
-    def meaning(self, expression: Expression) -> Meaning: ...
-
-    def guards_of(self, expression: Expression) -> Guards | None: ...
-
-    def value(self, root: Expression) -> Value: ...
-
-    def constant(self, expression: Expression, role: str, *, least: int | None = None) -> int: ...
-
-
-def call_function(call: syntax.CallExpression, arguments: Arguments, build: Builder) -> Value:
+def call_function(call: syntax.CallExpression, arguments: Evaluation, build: Builder) -> Value:
     function = call.function.name
     if function not in _SIGNATURES:
         own = [name for name, meaning in arguments.scope.items() if isinstance(meaning, Function)]
@@ -71,11 +50,11 @@ def call_function(call: syntax.CallExpression, arguments: Arguments, build: Buil
         case "bits", [value]:
             return arguments.constant(value, "the argument of `bits`").bit_length()
         case "len", [value]:
-            return _length(arguments.meaning(value), value, usage)
+            return length_of(_indexable(value, arguments, usage))
         case "len", [value, axis]:
             return _length_of_an_axis(arguments.meaning(value), arguments.constant(axis, "an axis", least=0), call)
         case "sum" | "min" | "max", [value]:
-            return gathered(call.function, _items(value, arguments, build, usage), build)
+            return gathered(call.function, all_values(_indexable(value, arguments, usage), value, arguments), build)
         case "abs", [value]:
             return operators.magnitude(arguments.value(value), build)
         case "min" | "max", [_, _, *_] as values:
@@ -120,32 +99,22 @@ def gathered(function: syntax.Name, values: list[Value], build: Builder) -> Valu
     return values[0]
 
 
-def _length(meaning: Meaning, argument: Expression, usage: str) -> int:
-    if isinstance(meaning, Array):
-        return len(meaning.elements)
-    if isinstance(meaning, ConstantTable):
-        return meaning.size
-    raise ProgramError(f"`{argument.span.brief()}` has no length", argument.span, hint=usage)
+def _indexable(argument: Expression, arguments: Evaluation, usage: str) -> Indexable:
+    meaning = arguments.meaning(argument)
+    if not isinstance(meaning, Indexable):
+        raise ProgramError(f"`{argument.span.brief()}` is no array, table or list", argument.span, hint=usage)
+    return meaning
 
 
 def _length_of_an_axis(meaning: Meaning, axis: int, call: syntax.CallExpression) -> int:
-    if not isinstance(meaning, ConstantTable) or not meaning.shape or axis >= len(meaning.shape):
+    if not isinstance(meaning, ConstantTable) or axis >= len(meaning.shape):
         message = f"`{call.arguments[0].value.span.brief()}` has no axis {brief(axis)}"
-        raise ProgramError(message, call.span, hint="in a table with rows of one length, 0 counts rows and 1 columns")
+        raise ProgramError(message, call.span, hint="in a table with rows, 0 counts rows and 1 columns")
     return meaning.shape[axis]
 
 
-def _items(argument: Expression, arguments: Arguments, build: Builder, usage: str) -> list[Value]:
-    meaning = arguments.meaning(argument)
-    if isinstance(meaning, Array):
-        return [arguments.findings.read(element, build) for element in meaning.elements]
-    if isinstance(meaning, ConstantTable):
-        return list(map(meaning.entry, range(meaning.size)))
-    raise ProgramError(f"`{argument.span.brief()}` is no array and no table", argument.span, hint=usage)
-
-
 def _coordinate(
-    function: str, point: list[Expression], modulus: Expression, arguments: Arguments, build: Builder
+    function: str, point: list[Expression], modulus: Expression, arguments: Evaluation, build: Builder
 ) -> Value:
     q = arguments.constant(modulus, "a modulus", least=1)
     operators.require_odd_prime(q, "a curve", modulus.span, hint="give the prime of the curve's field")
@@ -160,7 +129,7 @@ def _coordinate(
     return result[function == "multiple_y"]
 
 
-def _brought_below(step: Fold | CondSub, value: Node, below: Expression, arguments: Arguments, build: Builder) -> Node:
+def _brought_below(step: Fold | CondSub, value: Node, below: Expression, arguments: Evaluation, build: Builder) -> Node:
     """The value's own range counts the repeats. Only where that gives no number does a narrower one."""
     target = arguments.constant(below, "`below`")
     try:

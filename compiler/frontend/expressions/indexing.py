@@ -1,77 +1,125 @@
-"""Square brackets: an element of an array, an entry of a table, or bits of a value."""
+"""Square brackets: an element of an array or a list, an entry or a row of a table, or bits of a value."""
+
+from collections.abc import Mapping
+from typing import Protocol
 
 from crandall.compiler.analysis.builder import Builder
-from crandall.compiler.frontend.expressions import notation, operators
-from crandall.compiler.frontend.expressions.functions import Arguments
-from crandall.compiler.frontend.expressions.operators import Value
-from crandall.compiler.frontend.expressions.scope import Array, named_by
-from crandall.compiler.frontend.expressions.tables import ConstantTable
+from crandall.compiler.frontend.expressions import operators
+from crandall.compiler.frontend.expressions.findings import Findings
+from crandall.compiler.frontend.expressions.guards import Guards
+from crandall.compiler.frontend.expressions.operators import Value, node_of
+from crandall.compiler.frontend.expressions.scope import Array, Indexable, Meaning, ValueList, chosen
+from crandall.compiler.frontend.expressions.tables import ConstantTable, indices_reached
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Input
 from crandall.compiler.numbers import brief
-from crandall.grammar import syntax
-from crandall.grammar.errors import ProgramError, describe
+from crandall.grammar.errors import ProgramError
 from crandall.grammar.limits import MAX_CONSTANT_BITS
-from crandall.grammar.syntax import Expression
+from crandall.grammar.syntax import Expression, IndexExpression, Subscript
 
 
-def index(expression: syntax.IndexExpression, arguments: Arguments, build: Builder) -> Value:
-    named, guards = named_by(expression.value, arguments.scope), arguments.guards_of(expression)
-    if isinstance(named, Array):
-        element = named.element(arguments.value(expression.position), expression, guards)
-        return arguments.findings.read(element, build)
-    if isinstance(named, ConstantTable):
-        position = arguments.value(expression.position)
-        return named.look_up(position, expression.position.span, build, guards)
-    _check_rows(expression, arguments)
-    bit = arguments.constant(expression.position, "a bit position", least=0)
-    return _bits(expression, arguments.value(expression.value), bit, bit + 1, build)
+class Evaluation(Protocol):
+    """What square brackets and built-in functions ask of the evaluator."""
+
+    only_bounds: bool
+    findings: Findings
+
+    @property
+    def scope(self) -> Mapping[str, Meaning]: ...
+
+    def meaning(self, root: Expression) -> Meaning: ...
+
+    def value(self, expression: Expression) -> Value: ...
+
+    def read(self, meaning: Meaning, expression: Expression) -> Value: ...
+
+    def constant(self, expression: Expression, role: str, *, least: int | None = None) -> int: ...
+
+    def guards_of(self, expression: Expression) -> Guards | None: ...
+
+    def builder(self, expression: Expression) -> Builder: ...
 
 
-def _check_rows(bit: syntax.IndexExpression, arguments: Arguments) -> None:
-    """`A[i][j]` is no entry."""
-    whole: Expression = bit
-    positions: list[Expression] = []
-    while isinstance(whole, syntax.IndexExpression):
-        positions.insert(0, whole.position)
-        whole = whole.value
-    table = named_by(whole, arguments.scope)
-    if isinstance(table, ConstantTable) and len(positions) == (len(table.shape) if table.shape else 2):
-        message, hint = notation.bit_of_an_entry(bit, positions, table)
-        if isinstance(arguments.value(bit.position), Node):
-            raise ProgramError(message, bit.span, hint=hint.partition(", or ")[0])
-        arguments.findings.warnings.add(describe(message, bit.span, hint=hint))
+def indexed(expression: IndexExpression, evaluation: Evaluation) -> Meaning:
+    """Takes all the indices of `A[i][j]` together, so that a matrix is looked up once."""
+    whole, pending = expression.chain
+    meaning, guards = evaluation.meaning(whole), evaluation.guards_of(expression)
+    done = 0
+    while done < len(pending):
+        steps = pending[done : done + (len(meaning.shape) if isinstance(meaning, ConstantTable) else 1)]
+        done += len(steps)
+        step = steps[-1]
+        if isinstance(meaning, ConstantTable):
+            meaning = _in_a_table(meaning, steps, evaluation, guards)
+        elif isinstance(meaning, Array):
+            meaning = meaning.element(evaluation.value(step.position), step, guards)
+        elif isinstance(meaning, ValueList):
+            meaning = _in_a_list(meaning, step, evaluation, guards)
+        elif step.follows_a_comma:
+            hint = "only a table with rows takes several; a bit of an entry is `t[i][j]`"
+            raise ProgramError(f"`{whole.span.brief()}` does not take {done} indices", step.span, hint=hint)
+        else:
+            bit = evaluation.constant(step.position, "a bit position", least=0)
+            meaning = _bits(step, evaluation.read(meaning, step.value), bit, bit + 1, evaluation.builder(step))
+    return meaning
 
 
-def entry_of_rows(entry: syntax.MatrixIndex, arguments: Arguments, build: Builder) -> Value:
-    table, name = named_by(entry.table, arguments.scope), entry.table.span.brief()
-    if not isinstance(table, ConstantTable):
-        if table is None:
-            arguments.value(entry.table)  # which reports an unknown name
-        hint = "only a table with rows takes several; an array and a value's bits take one"
-        raise ProgramError(f"`{name}` does not take {len(entry.positions)} indices", entry.span, hint=hint)
-    positions = [(arguments.value(position), position.span) for position in entry.positions]
-    return table.look_up_in_rows(positions, build, arguments.guards_of(entry))
+def _in_a_table(
+    table: ConstantTable, steps: list[IndexExpression], evaluation: Evaluation, guards: Guards | None
+) -> Meaning:
+    build = evaluation.builder(steps[-1])
+
+    def at(positions: list[Value]) -> Value | ConstantTable | ValueList:
+        places = [step.position.span for step in steps] + [steps[-1].span] * (len(positions) - len(steps))
+        if len(positions) == len(table.shape) or all(isinstance(position, int) for position in positions):
+            return table.look_up(list(zip(positions, places, strict=True)), build, guards)
+        return ValueList(tuple(at([*positions, column]) for column in range(table.shape[len(positions)])))
+
+    return at([evaluation.value(step.position) for step in steps])
 
 
-def subscript(expression: syntax.Subscript, arguments: Arguments, build: Builder) -> Value:
-    start = arguments.constant(expression.start, "a bit position", least=0) if expression.start else 0
-    stop = arguments.constant(expression.stop, "a bit position", least=0) if expression.stop else None
+def _in_a_list(values: ValueList, step: IndexExpression, evaluation: Evaluation, guards: Guards | None) -> Meaning:
+    index, build = evaluation.value(step.position), evaluation.builder(step)
+    subject = f"`{step.value.span.brief()}` has elements"
+    reach = indices_reached(index, len(values.elements), subject, step.position.span, guards)
+    if reach.is_point:
+        return values.elements[reach.low]
+
+    def element(position: int) -> Node:
+        return node_of(evaluation.read(values.elements[position], step), build)
+
+    return chosen(element, node_of(index, build), reach, build)
+
+
+def length_of(whole: Indexable) -> int:
+    return whole.shape[0] if isinstance(whole, ConstantTable) else len(whole.elements)
+
+
+def all_values(whole: Meaning, expression: Expression, evaluation: Evaluation) -> list[Value]:
+    """The values of an array, a table or a list, through all its rows."""
+    if isinstance(whole, ConstantTable):
+        return list(map(whole.entry, range(whole.size)))
+    if isinstance(whole, Array | ValueList):
+        return [value for element in whole.elements for value in all_values(element, expression, evaluation)]
+    return [evaluation.read(whole, expression)]
+
+
+def sliced(expression: Subscript, evaluation: Evaluation) -> Meaning:
+    start = evaluation.constant(expression.start, "a bit position", least=0) if expression.start else 0
+    stop = evaluation.constant(expression.stop, "a bit position", least=0) if expression.stop else None
     if stop is not None and stop < start:
         message = f"this slice runs backwards, from bit {brief(start)} to bit {brief(stop)}"
         raise ProgramError(message, expression.span, hint="the least significant bit comes first: x[low:high]")
-    return _bits(expression, arguments.value(expression.value), start, stop, build)
+    return _bits(expression, evaluation.value(expression.value), start, stop, evaluation.builder(expression))
 
 
-def _bits(
-    whole: syntax.IndexExpression | syntax.Subscript, value: Value, start: int, stop: int | None, build: Builder
-) -> Value:
+def _bits(whole: IndexExpression | Subscript, value: Value, start: int, stop: int | None, build: Builder) -> Value:
     if isinstance(value, Node):
         # An inferred width shifts with the parameters, so only a declared one limits where a slice may stop.
         is_declared = isinstance(value.operation, Input)
         width = value.operation.width if isinstance(value.operation, Input) else value.width
         if start > width or (is_declared and (stop or 0) > width):
-            is_slice = isinstance(whole, syntax.Subscript)
+            is_slice = isinstance(whole, Subscript)
             hint = "leave the second position out to run to the end" if is_slice else "bits count from 0"
             what = "slice" if is_slice else "bit"
             message = f"this {what} is past the end of `{whole.value.span.brief()}`, which has {width} bits"
@@ -80,4 +128,4 @@ def _bits(
         raise ProgramError(f"this bit position exceeds the limit of {MAX_CONSTANT_BITS:,}", whole.span)
     if isinstance(value, int):
         return value >> start if stop is None else value % (1 << stop) >> start
-    return operators.low_bits(value, stop, build) if stop and not start else build.field(value, start, stop)
+    return operators.bits_of(value, start, stop, build)

@@ -1,174 +1,147 @@
-"""Warnings on what the language reads one way, and a paper or another language another way."""
+"""Errors for spellings that a paper reads one way and a programming language another. Each hint gives both ways."""
 
 import re
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container
+from dataclasses import replace
+from math import gcd
 from typing import TypeGuard
 
 from crandall.compiler.frontend.expressions.operators import Value
-from crandall.compiler.frontend.expressions.tables import ConstantTable
 from crandall.compiler.frontend.typed.moduli import prime_named
 from crandall.compiler.numbers import brief, decimal
-from crandall.grammar import syntax
-from crandall.grammar.errors import Source, Span, describe
+from crandall.grammar.errors import ProgramError, Span
+from crandall.grammar.syntax import Binary, Expression, Name, Number
 
-NO_XOR = "for XOR, update a register: `x xor= E`"
-
-
-def floor_divisions(source: Source, names: Container[str]) -> Iterator[str]:
-    """A warning for each `//` comment that reads like Python's division: after a value, and all arithmetic."""
-    start = 0
-    for number, line in enumerate(source.text.split("\n"), 1):
-        code, slashes, comment = line.partition("#")[0].partition("//")
-        follows_a_value = re.search(r"[\w)\]]$", code.rstrip())
-        words = re.findall(r"\w+", comment)
-        is_arithmetic = all(word in names or word.isdigit() or word in ("bits", "mod") for word in words)
-        if follows_a_value and words and is_arithmetic:
-            span = Span(source, start + len(code), start + len(code + slashes), number)
-            yield describe("`//` starts a comment, and does not divide", span, hint="`/` divides and rounds down")
-        start += len(line) + 1
+_MORE_CONSTANTS = re.compile(r"( *[-+*]+ *\d[\w^]*)*")
+_HYPHENATED = re.compile(r"\w+-\w+")
+_LEAST_LIKELY_MASK = 8
 
 
-def trailing_mod(expression: syntax.Binary) -> syntax.Binary | None:
-    """The `b mod q` of `a + b mod q`, where a paper would reduce the whole sum."""
-    left, last = expression.left, expression.right
-    if expression.operator not in ("+", "-", "<<", ">>") or not _is_a_bare_mod(last):
+def mod_on_the_left(expression: Binary) -> Binary | None:
+    """The `a mod 2^16` of `a mod 2^16 + 1`, where a paper would take all that follows as the modulus."""
+    if expression.operator not in ("+", "-", "*", "/", "<<", ">>") or _is_a_residue(expression.right):
         return None
+    last = expression.left
+    while isinstance(last, Binary) and last.operator != "mod" and not last.is_bracketed:
+        last = last.right
+    return last if _is_a_bare_mod(last) else None
+
+
+def mod_on_the_right(expression: Binary) -> Binary | None:
+    """The `b mod q` of `a + b mod q` or `a == b mod q`, where a paper would reduce the left side too."""
+    left, last = expression.left, expression.right
+    if not _is_a_bare_mod(last):
+        return None
+    if expression.operator in ("==", "!="):
+        return last
     rounds_down = expression.operator == "-" and left.span.text == last.left.span.text
-    reduces_term_by_term = _ends_in_mod(left)
-    return None if rounds_down or reduces_term_by_term else last
+    while isinstance(left, Binary) and left.operator in ("+", "-"):
+        left = left.right
+    is_a_sum = expression.operator in ("+", "-", "<<", ">>", "&", "|", "xor")
+    return last if is_a_sum and not rounds_down and not _is_a_residue(left) else None
 
 
-def mod_of_a_congruence(expression: syntax.Binary) -> syntax.Binary | None:
-    """The `b mod q` of `a*a == b mod q`, where a paper would reduce both sides."""
-    left, last = expression.left, expression.right
-    is_arithmetic = isinstance(left, syntax.Binary) and left.operator in ("+", "-", "*", "^")
-    return last if expression.operator in ("==", "!=") and is_arithmetic and _is_a_bare_mod(last) else None
+def _is_a_residue(expression: Expression) -> TypeGuard[Binary]:
+    return isinstance(expression, Binary) and expression.operator == "mod"
 
 
-def _is_a_bare_mod(expression: syntax.Expression) -> TypeGuard[syntax.Binary]:
-    """Spelled as a word, and not in brackets."""
-    if not isinstance(expression, syntax.Binary) or expression.operator != "mod":
-        return False
-    left, right = expression.left.span, expression.right.span
-    return expression.span.start == left.start and "mod" in left.source.text[left.end : right.start]
+def _is_a_bare_mod(expression: Expression) -> TypeGuard[Binary]:
+    return _is_a_residue(expression) and expression.spelling == "mod" and not expression.is_bracketed
 
 
-def _ends_in_mod(expression: syntax.Expression) -> bool:
-    while isinstance(expression, syntax.Binary) and expression.operator in ("+", "-"):
-        expression = expression.right
-    return isinstance(expression, syntax.Binary) and expression.operator == "mod"
+def constant_after_the_modulus(expression: Binary, last: Binary) -> ProgramError:
+    more = _MORE_CONSTANTS.match(expression.span.source.text, expression.right.span.end)
+    assert more
+    value = replace(expression.left.span, end=last.left.span.end).code
+    modulus = replace(last.right.span, end=more.end()).code
+    rest = replace(expression.right.span, end=more.end()).code
+    reduced_first = f"({expression.left.span.code}) {expression.spelling} {rest}"
+    hint = f"write `{value} mod ({modulus})` for that modulus, or `{reduced_first}` to reduce first"
+    message = f"it is unclear whether the modulus ends at `{last.right.span.brief(30)}`"
+    return ProgramError(message, expression.span, hint=hint)
 
 
-def unreduced_sum(expression: syntax.Binary, last: syntax.Binary, value: Value, modulus: int) -> str | None:
-    is_reduced = 0 <= value < modulus if isinstance(value, int) else value.range.within(0, modulus - 1)
-    if is_reduced and expression.operator in ("+", "-"):
-        return None
+def unreduced_sum(expression: Binary, last: Binary) -> ProgramError:
     left, term, q = (part.span.code for part in (expression.left, last.left, last.right))
     whole = f"({left} {expression.operator} {term}) mod {q}"
     part = f"{left} {expression.operator} ({term} mod {q})"
-    hint = f"write `{whole}` to reduce all of it, or `{part}` to keep this meaning"
-    message = f"`mod` binds as tightly as `*`, so it reduces only `{last.left.span.brief(30)}`"
-    return describe(message, expression.span, hint=hint)
+    message = f"it is unclear whether `mod` reduces all of this, or only `{last.left.span.brief(30)}`"
+    return ProgramError(message, expression.span, hint=f"write `{whole}` for all of it, or `{part}` for that part")
 
 
-def unreduced_side(expression: syntax.Binary, last: syntax.Binary, left: Value, modulus: int) -> str | None:
-    if isinstance(left, int) or left.range.within(0, modulus - 1):
-        return None
+def unreduced_side(expression: Binary, last: Binary) -> ProgramError:
     side, relation = expression.left.span.code, expression.operator
     both = f"({side}) mod {last.right.span.code} {relation} {last.span.code}"
-    hint = f"write `{both}` for a congruence, or `{side} {relation} ({last.span.code})` to keep this meaning"
-    return describe("`mod` reduces only the right side of this comparison", expression.span, hint=hint)
+    hint = f"write `{both}` for a congruence, or `{side} {relation} ({last.span.code})` for the right side alone"
+    return ProgramError("it is unclear whether `mod` reduces both sides of this comparison", expression.span, hint=hint)
 
 
-def rounded_fraction(division: syntax.Binary, modulus: int) -> str:
+def unclear_fraction(division: Binary, divisor: int, modulus: int) -> ProgramError:
     numerator, denominator = division.left.span.code, division.right.span.code
     product = f"{numerator} * inverse({denominator}, {decimal(modulus)})".removeprefix("1 * ")
-    hint = f"write `{product}` for the modular inverse, or name the rounded quotient with `let` or `const`"
-    return describe("`/` rounds down, and does not multiply by an inverse", division.span, hint=hint)
+    inverting = f"or `{product}` for the modular inverse"
+    if gcd(divisor, modulus) > 1:
+        inverting = f"since {brief(divisor)} has no `inverse` here"
+    message = f"modulo {brief(modulus)}, it is unclear whether `/` rounds down or multiplies by an inverse"
+    return ProgramError(message, division.span, hint=f"write `{numerator} // {denominator}` to round down, {inverting}")
 
 
-def hyphenated_name(expression: syntax.Binary, declared: Container[str]) -> str | None:
-    """A warning for `Kyber-768`, which in a program is a difference."""
-    name = expression.left
-    if expression.operator != "-" or not isinstance(name, syntax.Name) or name.name in declared:
-        return None
-    text = expression.span.brief().strip("()")
-    if prime_named(text) is None:
-        return None
-    hint = f"write `{text.replace('-', '_')}` for the prime, or put spaces around the minus"
-    return describe(f"`{text}` subtracts here, and is not a name", expression.span, hint=hint)
+def refuse_a_hyphenated_prime(name: Name) -> None:
+    """Raises an error for `Kyber-768`, which would subtract."""
+    found = _HYPHENATED.match(name.span.source.text, name.span.start)
+    if found and prime_named(text := found[0]):
+        hint = f"write `{text.replace('-', '_')}` for the prime, or `{text.replace('-', ' - ')}` to subtract"
+        span = replace(name.span, end=found.end())
+        raise ProgramError(f"it is unclear whether `{text}` is a name or a difference", span, hint=hint)
 
 
-def caret_for_xor(power: syntax.Binary, base: Value, exponent: Value, modulus: int | None) -> str | None:
-    """A warning where a power has two of the marks of an XOR: a mask, spaces around it, and a plain register."""
-    symbol = power.span.source.text[power.left.span.end : power.right.span.start]
-    if "^" not in symbol:
-        return None
+def refuse_a_comment_for_a_divisor(division: Binary, numerator: Value, divisor: int, declared: Container[str]) -> None:
+    """Raises an error for `3329 // kyber`, where the name of a prime is more likely a remark."""
+    is_a_prime = isinstance(division.right, Name) and division.right.name not in declared
+    if division.spelling == "//" and is_a_prime and isinstance(numerator, int) and abs(numerator) <= divisor:
+        hint = "start a comment with `#`, or divide with `/`"
+        raise ProgramError("it is unclear whether this `//` divides or starts a comment", division.span, hint=hint)
+
+
+def refuse_a_caret_for_xor(power: Binary, base: Value, exponent: Value, modulus: int | None) -> None:
+    """Raises an error if a power has two of the marks of an XOR: a mask, spaces around it, and a plain register."""
+    if power.spelling != "^":
+        return
     constant = power.right if isinstance(exponent, int) else power.left
-    has_a_mask = isinstance(constant, syntax.Number) and bool(re.match(r"\(*0[xXbB]", constant.span.text))
-    is_spaced = symbol != symbol.strip()
-    is_on_bits = has_a_mask if modulus is None else modulus.bit_count() == 1
+    has_a_mask = isinstance(constant, Number) and bool(re.match(r"\(*0[xXbB]", constant.span.text))
+    is_spaced = power.right.span.start - power.left.span.end > 1
+    is_unlikely = isinstance(constant, Number) and (constant.value == 1 or constant.value >= _LEAST_LIKELY_MASK)
+    is_on_bits = has_a_mask or is_unlikely if modulus is None else modulus.bit_count() == 1
     is_a_usual_power = not has_a_mask and (isinstance(base, int) or exponent in (2, 3))
-    if is_a_usual_power or has_a_mask + is_spaced + is_on_bits < 2:
-        return None
-    return describe("`^` is a power, and not XOR", power.span, hint=f"{NO_XOR}; write `**` to keep the power")
+    if not is_a_usual_power and has_a_mask + is_spaced + is_on_bits >= 2:
+        left, right = power.left.span.code, power.right.span.code
+        hint = f"write `({left} xor {right})` for XOR, or `{left} ** {right}` for the power"
+        raise ProgramError("it is unclear whether this `^` is a power or XOR", power.span, hint=hint)
 
 
-def bit_of_an_entry(
-    whole: syntax.IndexExpression, positions: list[syntax.Expression], table: ConstantTable
-) -> tuple[str, str]:
-    """The message and the hint for `A[i][j]`, where A has rows."""
-    message = f"`{whole.span.brief()}` is a bit of `{whole.value.span.brief()}`, since the rows of a table are joined"
-    if table.shape is None:
-        return message, "give all rows one length, and separate the indices by a comma"
-    name, last = whole.span.code.lstrip("({ ").partition("[")[0].strip(), whole.position.span.code
-    entry = f"{name}[{', '.join(position.span.code for position in positions)}]"
-    return message, f"write `{entry}` for the entry, or `({whole.value.span.code} >> ({last}))[0]` to keep this meaning"
-
-
-def lengths_of_matrices(block: Sequence[syntax.Statement]) -> Iterator[str]:
-    """A warning for each `len(A)` in a program that also reads `A[i, j]`."""
-    parts = list(syntax.parts_in(syntax.expressions_of(block)))
-    matrices = {part.table.span.text for part in parts if isinstance(part, syntax.MatrixIndex)}
-    for call in (
-        part for part in reversed(parts) if isinstance(part, syntax.CallExpression) and part.function.name == "len"
-    ):
-        if len(call.arguments) == 1 and (name := call.arguments[0].value.span.text) in matrices:
-            hint = f"write `len({name}, 0)` for the rows, and `len({name}, 1)` for the columns"
-            yield describe(f"`len({name})` counts the entries of all rows", call.span, hint=hint)
-
-
-def hiding_counter(counter: syntax.Name) -> str:
-    message = f"this counter hides the quantum value `{counter.name}`, which the term cannot read"
+def hiding_counter(counter: Name) -> ProgramError:
+    message = f"this counter hides the quantum value `{counter.name}`, which the term could not read"
     hint = f"give the counter another name, such as {counter.span.unused_name('k')}"
-    return describe(message, counter.span, hint=hint)
+    return ProgramError(message, counter.span, hint=hint)
 
 
-class Warnings:
-    """Each once, however many rounds or calls give it."""
+class LoopDirections:
+    """A loop whose bounds come from an outer counter may well run backwards at times, but not always."""
 
     def __init__(self) -> None:
-        self.texts: dict[str, None] = {}
         self._backward: dict[Span, range] = {}
-        self._have_run: set[Span] = set()
+        self._forward: set[Span] = set()
 
-    def add(self, warning: str | None) -> None:
-        if warning:
-            self.texts[warning] = None
-
-    def note_a_loop(self, loop: Span, rounds: range) -> None:
-        """One whose bounds come from an outer counter may well be empty at times. One that always is gets a warning."""
+    def note(self, loop: Span, rounds: range) -> None:
         if rounds.start < rounds.stop:
-            self._have_run.add(loop)
+            self._forward.add(loop)
         elif rounds.start > rounds.stop:
             self._backward.setdefault(loop, rounds)
 
-    def __iter__(self) -> Iterator[str]:
-        yield from self.texts
+    def require_forward(self) -> None:
         for loop, rounds in self._backward.items():
-            if loop not in self._have_run:
+            if loop not in self._forward:
                 start, stop = brief(rounds.start), brief(rounds.stop)
-                hint = (
-                    f"a loop counts upwards; to count down, run i over `{stop}..{start}`, and subtract it from {start}"
-                )
-                yield describe(f"this loop runs no round, as {start} is past {stop}", loop, hint=hint)
+                downwards = f"to count down, run i over `{stop}..{start}` and subtract it from {start}"
+                hint = f"{downwards}; to run no round, write `A..max(A, B)`"
+                raise ProgramError(f"a loop counts upwards, but {start} is past {stop}", loop, hint=hint)

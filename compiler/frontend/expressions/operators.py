@@ -9,7 +9,7 @@ from crandall.compiler.frontend.expressions.guards import cut_to
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Inverse, Mod, MulConst, Power, Quotient, Slice, Sum, Xor
-from crandall.compiler.numbers import brief, trailing_zeros
+from crandall.compiler.numbers import brief, ones, trailing_zeros
 from crandall.compiler.primes import is_prime, small_factor
 from crandall.grammar.errors import ProgramError, Span
 
@@ -35,6 +35,44 @@ def ring(symbol: str, left: Value, right: Value, build: Builder) -> Value:
     raise TypeError(left, right)
 
 
+def bitwise(symbol: str, left: Value, right: Value, build: Builder) -> Value:
+    """`&`, `|` or `xor`, in two's complement. `&` and `|` of two quantum values take a Toffoli for each bit."""
+    if isinstance(left, int) and isinstance(right, int):
+        return constants.calculate(symbol, left, right, build.origin.span)
+    first, second = node_of(left, build), node_of(right, build)
+    if symbol == "xor":
+        return build.make(Xor(), first, second)
+    value, other = (second, first) if first.range.is_point else (first, second)
+    if other.range.is_point:
+        mask = other.range.low
+        return _masked(value, mask, 0, build) if symbol == "&" else _masked(value, ~mask, mask, build)
+    both = first.range.hull(second.range)
+    settled = build.constant(int(symbol == "|"))
+    terms = []
+    for place in range(both.width):
+        flag, bit = build.field(first, place, place + 1), build.field(second, place, place + 1)
+        result = build.select(flag, settled, bit) if symbol == "&" else build.select(flag, bit, settled)
+        terms.append((-1 << place if both.signed and place == both.width - 1 else 1 << place, result))
+    signs = first.range.signed, second.range.signed
+    if symbol == "&" and not all(signs):
+        terms = terms[: min(node.width for node in (first, second) if not node.range.signed)]
+    return build.sum(terms)
+
+
+def _masked(value: Node, mask: int, offset: int, build: Builder) -> Node:
+    """`(value & mask) + offset`, as a slice for each run of ones in the mask."""
+    if not value.range.signed:
+        mask &= ones(value.width)
+    terms = []
+    while mask:
+        start = trailing_zeros(mask)
+        mask += 1 << start  # which carries to the end of the run, unless that has none
+        stop = trailing_zeros(mask) if mask else None
+        terms.append((1 << start, bits_of(value, start, stop, build)))
+        mask &= mask - 1
+    return build.sum(terms, offset)
+
+
 def residue(value: Node, modulus: int, build: Builder) -> Node:
     if isinstance(value.operation, Power | Inverse) and value.range.high < modulus:
         return value
@@ -50,6 +88,10 @@ def quotient(value: Node, divisor: int, build: Builder) -> Node:
     shifted = build.field(value, min(twos, value.width))
     odd_part = abs(divisor) >> twos
     return shifted if odd_part == 1 else build.make(Quotient(odd_part), shifted)
+
+
+def bits_of(value: Node, start: int, stop: int | None, build: Builder) -> Node:
+    return low_bits(value, stop, build) if stop and not start else build.field(value, start, stop)
 
 
 def low_bits(value: Node, width: int, build: Builder) -> Node:

@@ -82,16 +82,20 @@ class Element:
         return self.array.elements[self.reach.low : self.reach.high + 1]
 
     def value(self, build: Builder) -> Node:
-        """A tree of choices by the bits of the index: one Toffoli for each bit of all but one of the candidates."""
-        flags = [build.field(self.index, bit, bit + 1) for bit in range(self.reach.width)]
+        return chosen(lambda position: self.array.elements[position].value, self.index, self.reach, build)
 
-        def among(indices: Interval) -> Node:
-            if indices.is_point:
-                return self.array.elements[indices.low].value
-            bit, lower, upper = halves_of(indices)
-            return build.select(flags[bit], among(lower), among(upper))
 
-        return among(self.reach)
+def chosen(element: Callable[[int], Node], index: Node, reach: Interval, build: Builder) -> Node:
+    """A tree of choices by the bits of the index: one Toffoli for each bit of all but one of the elements in reach."""
+    flags = [build.field(index, bit, bit + 1) for bit in range(reach.width)]
+
+    def among(indices: Interval) -> Node:
+        if indices.is_point:
+            return element(indices.low)
+        bit, lower, upper = halves_of(indices)
+        return build.select(flags[bit], among(lower), among(upper))
+
+    return among(reach)
 
 
 def halves_of(indices: Interval) -> tuple[int, Interval, Interval]:
@@ -137,6 +141,13 @@ class Memory:
 
 
 @entity
+class ValueList:
+    """A list with quantum values, such as the row that a quantum index picks from a matrix."""
+
+    elements: tuple[Meaning, ...]
+
+
+@entity
 class Function:
     definition: syntax.FunctionDefinition
     names: Names
@@ -170,13 +181,10 @@ class Measured(OutOfReach):
         return ProgramError(f"{subject} measured on line {line}, so it cannot be used here", name.span, hint=hint)
 
 
-Quantum = Node | Variable | Array | Element | Memory
+Quantum = Node | Variable | Array | Element | Memory | ValueList
+Indexable = Array | ValueList | ConstantTable
 Meaning = int | Quantum | ConstantTable | Function | OutOfReach
 Names = MutableMapping[str, Meaning]
-
-
-def named_by(expression: syntax.Expression, names: Mapping[str, Meaning]) -> Meaning | None:
-    return names.get(expression.name) if isinstance(expression, syntax.Name) else None
 
 
 class Scope(ChainMap[str, Meaning]):

@@ -14,13 +14,12 @@ from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Lookup, Table
 from crandall.compiler.numbers import brief
 from crandall.grammar.errors import ProgramError, Span
-from crandall.grammar.syntax import Shape
 
 _MOST_ENTRIES_IN_A_FORMULA = 32
 _MOST_ENTRIES_TO_SURVEY = 256
 
 
-class Bounds(NamedTuple):
+class EntryBounds(NamedTuple):
     """Of some entries, found without working them out."""
 
     reach: Interval
@@ -33,25 +32,49 @@ class ConstantTable:
     """`bound_entries` bounds the entries at a range of indices, if it can without working them out."""
 
     name: str
-    size: int
+    shape: tuple[int, ...]
+    """Its length, that of its rows, and so on."""
     entry: Callable[[int], int]
-    bound_entries: Callable[[Interval], Bounds | None] = lambda indices: None
+    """Counts through all entries, row by row."""
+    bound_entries: Callable[[Interval], EntryBounds | None] = lambda indices: None
     depth: int = 0
     """Of the tables that an entry reads, one inside the other."""
 
     def __post_init__(self) -> None:
         self.entry = cache(self.entry)
-        self.shape: Shape = (self.size,)
+        self.size = prod(self.shape)
         self._operations: dict[tuple[Interval, Interval, Interval], Table] = {}
         self._sections: dict[tuple[range, ...], ConstantTable] = {}
+        self._parts: dict[tuple[int, tuple[int, ...]], ConstantTable] = {}
 
     @property
     def large_look_ups(self) -> list[Table]:
         return list(self._operations.values())
 
-    def look_up(self, index: Value, place: Span, build: Builder, guards: Guards | None) -> Value:
+    def look_up(
+        self, positions: list[tuple[Value, Span]], build: Builder, guards: Guards | None
+    ) -> "Value | ConstantTable":
+        """The entry at these positions or, for fewer that are all constants, the row."""
+        if all(isinstance(position, int) for position, _ in positions):
+            first = 0
+            for axis, (position, place) in enumerate(positions):
+                first += self._indices(position, self.shape[axis], place, guards).low * prod(self.shape[axis + 1 :])
+            shape = self.shape[len(positions) :]
+            return self.part(first, shape) if shape else self.entry(first)
+        if len(positions) > 1:
+            return self._look_up_in_rows(positions, build, guards)
+        return self._look_up(*positions[0], build, guards)
+
+    def part(self, first: int, shape: tuple[int, ...]) -> "ConstantTable":
+        """The entries from `first` on, as a table of this shape."""
+        if (first, shape) not in self._parts:
+            part = ConstantTable(self.name, shape, lambda index: self.entry(first + index), depth=self.depth)
+            self._parts[first, shape] = part
+        return self._parts[first, shape]
+
+    def _look_up(self, index: Value, place: Span, build: Builder, guards: Guards | None) -> Value:
         if isinstance(index, int):
-            return self.entry(self._indices(index, self.size, place, guards).low)
+            return self.entry(index)
         if index.range.within(0, self.size - 1):
             try:
                 asked = guards.range(index) if guards and guards.outcomes else index.range
@@ -62,14 +85,8 @@ class ConstantTable:
         asked = self._indices(index, self.size, place, guards)
         return self._entry_at(cut_to(index, asked), asked, asked, build)
 
-    def look_up_in_rows(self, positions: list[tuple[Value, Span]], build: Builder, guards: Guards | None) -> Value:
+    def _look_up_in_rows(self, positions: list[tuple[Value, Span]], build: Builder, guards: Guards | None) -> Value:
         """Only the rows and columns that the indices can reach make up the look-up."""
-        span = build.origin.span
-        if self.shape is None:
-            raise ProgramError(f"the rows of `{self.name}` differ in length", span, hint="fill them up with zeros")
-        if len(self.shape) != len(positions):
-            message = f"`{self.name}` has {len(self.shape)} dimension(s), but is given {len(positions)} indices"
-            raise ProgramError(message, span, hint="each row stands in brackets of its own: [[5, 9], [7, 1]]")
         reached: list[range] = []
         index: Value = 0
         for (position, place), length in zip(positions, self.shape, strict=True):
@@ -78,13 +95,12 @@ class ConstantTable:
             if isinstance(position, Node) and not reach.is_point:
                 digit = cut_to(build.sum([(1, position)], -reach.low), Interval(0, reach.high - reach.low))
                 index = build.sum([(_padded(reached[-1]), node_of(index, build)), (1, digit)])
-        return self._section(tuple(reached)).look_up(index, span, build, None)
+        return self._section(tuple(reached))._look_up(index, build.origin.span, build, None)
 
     def _section(self, reached: tuple[range, ...]) -> "ConstantTable":
         """Its index has a field of bits for each of the ranges, so that it takes no arithmetic."""
 
         def entry(index: int) -> int:
-            assert self.shape
             place, stride = 0, 1
             for positions, length in zip(reversed(reached), reversed(self.shape), strict=True):
                 index, digit = divmod(index, _padded(positions))
@@ -93,7 +109,7 @@ class ConstantTable:
             return self.entry(place)
 
         if reached not in self._sections:
-            self._sections[reached] = ConstantTable(self.name, prod(map(_padded, reached)), entry)
+            self._sections[reached] = ConstantTable(self.name, (prod(map(_padded, reached)),), entry)
         return self._sections[reached]
 
     def _indices(self, index: Value, length: int, place: Span, guards: Guards | None) -> Interval:

@@ -56,7 +56,7 @@ class Elaborator:
             case syntax.Assert():
                 self._assert(statement)
             case syntax.Warn(span=span, text=text):
-                self._context.warnings.add(f"{printable(text)}\n{span.excerpt()[0]}")
+                self._context.warnings.append(f"{printable(text)}\n{span.excerpt()[0]}")
             case syntax.MeasureStatement():
                 self._declarer.experiment.measure(statement, self._context.scope)
             case syntax.Branch() | syntax.Loop() | syntax.CallStatement():
@@ -168,7 +168,7 @@ class Elaborator:
         context = self._context
         evaluator = context.evaluator("for")
         rounds = range(evaluator.constant(loop.start, "a loop's start"), evaluator.constant(loop.stop, "a loop's end"))
-        context.warnings.note_a_loop(loop.span, rounds)
+        context.loops.note(loop.span, rounds)
         context.scope.require_unused(loop.counter)
         self._limit(rounds.stop - rounds.start)
         if len(rounds) > 1 and not loop.reads_its_counter and not self._only_counts:

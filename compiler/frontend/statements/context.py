@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from crandall.compiler.frontend.expressions.evaluator import Evaluator
 from crandall.compiler.frontend.expressions.findings import Findings
 from crandall.compiler.frontend.expressions.guards import Guards
-from crandall.compiler.frontend.expressions.notation import Warnings
+from crandall.compiler.frontend.expressions.notation import LoopDirections
 from crandall.compiler.frontend.expressions.scope import Scope, Updates
 from crandall.compiler.frontend.statements.contents import Contents
 from crandall.compiler.frontend.statements.history import History
@@ -30,7 +30,8 @@ class Context:
         self.statements: list[Statement] = []
         """Of the program, or of the call or round that is open."""
         self.history = History()
-        self.warnings = Warnings()
+        self.loops = LoopDirections()
+        self.warnings: list[str] = []
 
     def emit(self, statement: Statement) -> None:
         self.statements.append(statement)
@@ -42,7 +43,7 @@ class Context:
         self.history.statements.pop()
 
     def evaluator(self, step: str, widest: int = MAX_REGISTER_BITS) -> Evaluator:
-        return Evaluator(self.scope, step, guards=self.guards, widest=widest, findings=Findings(self.warnings))
+        return Evaluator(self.scope, step, guards=self.guards, widest=widest, findings=Findings(self.loops))
 
     def port_of_a_local(self, declaration: Origin, element: str) -> str:
         """One that no program can spell, and that no open local has. A call and its `undo` get the same."""

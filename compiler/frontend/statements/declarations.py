@@ -7,7 +7,7 @@ from functools import partial
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.circuit.tree import Direction
 from crandall.compiler.frontend.expressions.definitions import defined_function
-from crandall.compiler.frontend.expressions.evaluator import Evaluator
+from crandall.compiler.frontend.expressions.evaluator import Evaluator, Modulus
 from crandall.compiler.frontend.expressions.operators import residue
 from crandall.compiler.frontend.expressions.scope import Array, Meaning, Memory, Variable
 from crandall.compiler.frontend.expressions.tables import ConstantTable
@@ -57,13 +57,13 @@ class Declarer:
         match statement:
             case syntax.Param():
                 value = self.parameters[name] = self._parameter(statement, evaluator)
-                return value if isinstance(value, int) else listed_table(name, value)
+                return value if isinstance(value, int) else listed_table(statement.target, value)
             case syntax.RegisterDeclaration(value=None):
                 return self._registers(statement, evaluator)
             case syntax.RegisterDeclaration():
                 return self._typed_output(statement, evaluator)
             case syntax.ListedTable():
-                return listed_table(name, entries_of(statement.entries, evaluator))
+                return listed_table(statement.target, entries_of(statement.entries, evaluator))
             case syntax.ComputedTable():
                 return computed_table(statement, evaluator, self._context.scope)
             case syntax.FunctionDefinition():
@@ -157,6 +157,8 @@ class Declarer:
         operation = _declared(statement, evaluator)
         lowest = -operation.bound // 2 if operation.signed else 0
         node = evaluator.node(statement.value)
+        if statement.type.keyword == "mod" and isinstance(statement.value, syntax.Binary):
+            evaluator.refuse_a_fraction(statement.value, Modulus(operation.bound, is_spelled=True))
         evaluator.findings.require_fresh()
         node = bits_that_fit(node, Interval(lowest, lowest + operation.bound - 1), statement, self._context.guards)
         if self._context.has_updates and node.range.high >= operation.bound:  # updates rely on its range

@@ -4,7 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from crandall.compiler.frontend.expressions.scope import Array, Element, Function, Meaning, OutOfReach, Variable
+from crandall.compiler.frontend.expressions.scope import (
+    Array,
+    Element,
+    Function,
+    Meaning,
+    OutOfReach,
+    ValueList,
+    Variable,
+)
 from crandall.compiler.frontend.statements.context import Context
 from crandall.compiler.frontend.statements.experiment import UniformIsUpdatedError
 from crandall.compiler.frontend.statements.keeping import way_to_keep
@@ -109,6 +117,8 @@ def registers_in(argument: Meaning) -> set[Word]:
             return {variable.register for variable in elements}
         case Element():
             return {variable.register for variable in argument.candidates} | registers_in(argument.index)
+        case ValueList(elements):
+            return {register for element in elements for register in registers_in(element)}
     return set()
 
 

@@ -5,7 +5,7 @@ from math import gcd
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions import operators
-from crandall.compiler.frontend.expressions.evaluator import Evaluator
+from crandall.compiler.frontend.expressions.evaluator import Evaluator, Modulus
 from crandall.compiler.frontend.expressions.operators import Value
 from crandall.compiler.frontend.expressions.scope import Element, Variable
 from crandall.compiler.ir.node import Node, Origin
@@ -36,7 +36,8 @@ def checked_update(
     if statement.operator == "xor=":
         operand = _bits_to_flip(statement, target, evaluator)
     else:
-        operand = evaluator.value_modulo(statement.value, modulus)
+        assert target.type
+        operand = evaluator.value_modulo(statement.value, Modulus(modulus, is_spelled=target.type.keyword == "mod"))
     evaluator.findings.require_fresh()
     _require_a_coprime_base(statement, modulus, evaluator)
     _require_independent_indices(statement.span, place)

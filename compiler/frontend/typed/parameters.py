@@ -7,7 +7,7 @@ from crandall.compiler.frontend.expressions.evaluator import Evaluator
 from crandall.compiler.frontend.typed import pasted
 from crandall.compiler.frontend.typed.moduli import NAMED_MODULI, name_meant_by, prime_named
 from crandall.compiler.numbers import brief
-from crandall.grammar.errors import ProgramError, Source, Span, UsageError, describe, printable
+from crandall.grammar.errors import ProgramError, Source, Span, UsageError, printable
 from crandall.grammar.limits import MAX_CONSTANT_BITS
 from crandall.grammar.parser import parse_expression
 from crandall.grammar.records import record
@@ -23,7 +23,6 @@ class Constant:
     value: int
     name: str | None = None
     """As written, if the value was given by the name of a prime."""
-    warning: str | None = None
 
     def __str__(self) -> str:
         return f"{brief(self.value)} ({self.name})" if self.name else brief(self.value)
@@ -51,8 +50,7 @@ def read_constant(name: str, written: object) -> Constant:
 def read_modulus(written: int | str) -> Constant:
     modulus = read_constant("q", written)
     if modulus.value < 2:
-        notes = [f"note: {modulus.warning}"] if modulus.warning else []
-        raise UsageError(f"the modulus must be at least 2, but q is {brief(modulus.value)}", notes=notes)
+        raise UsageError(f"the modulus must be at least 2, but q is {brief(modulus.value)}")
     return modulus
 
 
@@ -65,14 +63,14 @@ def _read_text(name: str, written: str) -> Constant:
         value = _evaluate(name, text)
     except ProgramError:
         # Only now, so that no expression changes its value: `inverse(12,289)` has two arguments.
-        lines = text = pasted.rewritten(lines, name)
+        text = pasted.rewritten(lines, name)
         if prime := prime_named(text):
             return Constant(prime, text)
         value = _evaluate(name, text)
-    if not (advice := _lost_superscripts(name, text, "−" in written) or _misread_name(lines)):
-        return Constant(value)
-    message = f"`{printable(' '.join(lines.split()))[:60]}` is read as arithmetic, so {name} = {brief(value)}"
-    return Constant(value, warning=describe(message, None, hint=advice))
+    if advice := _lost_superscripts(name, text, "−" in written) or _misread_name(text, lines):
+        message = f"bad value for `{name}`: it is unclear whether `{printable(text)[:60]}` is arithmetic"
+        raise UsageError(message, hint=advice)
+    return Constant(value)
 
 
 def _evaluate(name: str, text: str) -> int:
@@ -82,7 +80,10 @@ def _evaluate(name: str, text: str) -> int:
         depth += (mark[0] in "([{") - (mark[0] in ")]}")
         if mark[0] == ";" and depth <= 0:
             raise ProgramError("only a comment may follow `;`", Span(source, mark.start(), mark.end(), 1))
-    return Evaluator({}, name).constant(parse_expression(source), f"`{name}`")
+    evaluator = Evaluator({}, name)
+    value = evaluator.constant(parse_expression(source), f"`{name}`")
+    evaluator.findings.loops.require_forward()
+    return value
 
 
 def rsa_bits(written: object) -> int | None:
@@ -100,16 +101,16 @@ def _hint(error: ProgramError, written: str) -> str | None:
     return f"did you mean `{meant}`?" if meant else "`crc moduli` lists the names; give any other prime as a number"
 
 
-def _misread_name(text: str) -> str | None:
+def _misread_name(text: str, as_written: str) -> str | None:
     """Advice where a prime's name takes part in arithmetic that may not be meant."""
-    for word, minus, number in re.findall(r"\b([A-Za-z]\w*+)(\s*+-\s*+)(\d{1,9})\b", text):
+    for word, minus, number in re.findall(r"\b([A-Za-z]\w*+)(\s*+-\s*+)(\d{1,9})\b", as_written):
         if word.lower() in NAMED_MODULI:
             if prime_named(f"{word}{number}"):
-                return f"for the prime of that name, write {word}{number}"
+                return f"for the prime of that name, write {word}{number}; to subtract, write ({word}) - {number}"
             if minus == "-" and int(number) > 2:
                 return f"for the prime itself, write {word}; to subtract, put spaces around the minus"
     if re.search(r"//\s*+[A-Za-z]\w*+(?!\()", text):
-        return "`//` divides here; a comment starts with `#`"
+        return "start a comment with `#`, or divide with `/`"
     return None
 
 
@@ -136,4 +137,4 @@ def _lost_superscripts(name: str, text: str, is_typeset: bool) -> str | None:
     likely = [guess for guess in plausible if pow(5, values[guess] - 1, values[guess]) == 1]
     if is_typeset:
         likely += plausible
-    return f"if a superscript was lost, write {likely[0]}" if likely else None
+    return f"if a superscript was lost, write {likely[0]}; otherwise write ({text})" if likely else None

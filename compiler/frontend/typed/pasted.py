@@ -32,8 +32,7 @@ def unwrapped(text: str) -> str:
 
 
 def on_one_line(text: str) -> str:
-    """A value has no `//` comments left, so that is Python's division."""
-    return " ".join(text.split()).replace("//", "/")
+    return " ".join(text.split())
 
 
 def rewritten(text: str, name: str) -> str:

@@ -100,7 +100,7 @@ TEXTBOOK_BARRETT = """
 const q = kyber; const n = bits(q)
 input a: uint[2*n]
 let t = ((a >> n-1) * (2^(2*n) / q)) >> n+1
-let d = (a[:n+2] - (t * q) mod 2^(n+2))[:n+2]
+let d = (a[:n+2] - (t * q mod 2^(n+2)))[:n+2]
 output r = cond_sub(%s, q)
 assert r == a mod q
 """

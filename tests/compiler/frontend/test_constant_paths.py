@@ -11,13 +11,23 @@ from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import evaluate
 
 FORMS = [
-    *(f"({{x}} {symbol} {{y}})" for symbol in ("+", "-", "*", "==", "!=", "<", "<=", ">", ">=")),
-    *(f"({{x}} {symbol} {{k}})" for symbol in ("mod", "/", "<<", ">>", "*", "-")),
-    *("({x} / -{k})", "({x} mod 2^{k})", "({x} mod 1)", "(-{x})", "({x}^2)", "({x}^0)", "({x}^{k} mod {q})"),
+    *(f"({{x}} {symbol} {{y}})" for symbol in ("+", "-", "*", "&", "|", "xor", "==", "!=", "<", "<=", ">", ">=")),
+    *(f"({{x}} {symbol} {{k}})" for symbol in ("mod", "//", "<<", ">>", "*", "-", "&", "|", "xor")),
+    *(
+        "({x} // -{k})",
+        "({x} & -{k})",
+        "(-{k} | {x})",
+        "({x} mod 2^{k})",
+        "({x} mod 1)",
+        "(-{x})",
+        "({x}^2)",
+        "({x}^0)",
+        "({x}^{k} mod {q})",
+    ),
     *("({k}^{x}[:3] mod {q})", "((-1)^{x} mod {q})", "({x}^5 * {y} mod {q})", "((({x}^7 << 1) - {y}) mod {q})"),
     *("{x}[:{k}]", "{x}[1:]", "{x}[0]", "{x}[1:1]", "({x}[:4] - {y}[:4])[:4]"),
     *("({x} if {y} < {k} else {y})", "(not {x} < {y})", "({x} < {k} and {y} > 1)", "({x} == {k} or {y} > 1)"),
-    *("fold({x}, {q})", "cond_sub({x}, {q})", "mul_const({x}, -{k})", "inverse({x} mod 6 + 1, 7)"),
+    *("fold({x}, {q})", "cond_sub({x}, {q})", "mul_const({x}, -{k})", "inverse(({x} mod 6) + 1, 7)"),
     *(
         "min({x}, {y})",
         "max({x}, {k}, {y})",
@@ -33,7 +43,7 @@ TABLES = "table small = [3, -1, 4, 1, 50]\ntable large[i < 300] = (i - 100) * (i
 
 def expression(rng, depth, forms, form=None):
     if depth == 0:
-        return rng.choice(["(j + 0)", "(j - 150)", "(j / 7)", "(3 * j)"])
+        return rng.choice(["(j + 0)", "(j - 150)", "(j // 7)", "(3 * j)"])
     x, y = (expression(rng, rng.randrange(depth), forms) for _ in range(2))
     return (form or rng.choice(forms)).format(x=x, y=y, k=rng.randint(1, 5), q=rng.choice([5, 13, 12, 16, 61]))
 
@@ -42,12 +52,15 @@ def valid_programs(template, form, forms):
     """Some are refused, as for a slice past the end."""
     rng = random.Random(form)
     found = 0
-    while found < 3:
+    for _ in range(200):
         try:
             yield module_of(TABLES + template.format(expression(rng, 1 + found, forms, form)))
             found += 1
+            if found == 3:
+                return
         except crandall.ProgramError:
             continue
+    raise AssertionError("all were refused")
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -38,7 +38,7 @@ HEAD = "param q = 13\ninput a: uint[8]\n"
         ("output r = (a + 1\noutput s = a", 12, "never closed", None),
         ("output r = a)", 13, "found `)`", None),
         ("output r = a $ 1", 14, "unexpected character '$'", None),
-        ("output r = a & 5", 14, "unexpected character '&'", "x[:k]"),
+        ("output r = a ? 5", 14, "unexpected character '?'", "if c else"),
         ("output r = a[8]", 12, "past the end of `a`", "count from 0"),
         ("assert 0 <= a < q", 15, "found `<`", "one comparison"),
         ("input b, c: uint[2]", 8, "expected `:`", "line of its own"),

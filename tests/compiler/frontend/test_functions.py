@@ -186,7 +186,7 @@ MISUSE = "inout f[4]: mod 13; inout x: mod 13; input i: uint[2]; def add(a, b) {
         ("x += sum(sum(i for k in 0..10^4) for j in 0..10^4)", "limit", "fewer"),
         ("def g(a) { for k in 0..2000 { a += k } }; for j in 0..2000 { g(x); x += j }", "limit", "fewer"),
         ("def g0(a) = a; " + "".join(f"def g{k + 1}(a) = g{k}(a) + g{k}(a); " for k in range(25)), "limit", "`let`"),
-        ("x += len(x)", "no length", "array"),
+        ("x += len(x)", "no array", "array"),
     ],
 )
 def test_a_misuse_names_the_line_the_reason_and_a_way_out(line, message, hint):

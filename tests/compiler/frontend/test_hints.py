@@ -23,15 +23,6 @@ def results_of(body):
     return compiled.run(**INPUTS)
 
 
-def complaint_about(body):
-    """The hint of its error, or of its warning."""
-    try:
-        (warning,) = module_of(HEAD + body).warnings
-    except crandall.CrandallError as error:
-        return error.hint
-    return warning.partition("help: ")[2]
-
-
 @pytest.mark.parametrize(
     ("body", "offer", "wanted"),
     [
@@ -50,18 +41,14 @@ def complaint_about(body):
         ("«output r = s - i»", 1, {"r": -5}),
         ("output r: «uint[2]» = x", 1, {"r": 5}),
         ("output r = «2^i»", 0, {"r": 8}),
-        ("u += «A[0][1]»", 0, {"u": 15}),
-        ("u += «A[0][1]»", 1, {"u": 6}),
-        ("u += «A[1][i[0]]»", 0, {"u": 7}),
-        ("u += A[0, 0] + «len(A)»", 0, {"u": 13}),
         ("output r = «x + 9 mod 10»", 0, {"r": 4}),
         ("output r = «x + 9 mod 10»", 1, {"r": 14}),
         ("output r = «x*x == 5 mod 10»", 0, {"r": 1}),
         ("output r = «x*x == 5 mod 10»", 1, {"r": 0}),
-        ("output r = («1/2» * x) mod q", 0, {"r": 9}),
-        ("const k = («3/2») mod (2^200 + 235); output r = k == (2^200 + 238) / 2", 0, {"r": 1}),
+        ("output r = («1/2» * x) mod q", 1, {"r": 9}),
+        ("const k = («3/2») mod (2^200 + 235); output r = k == (2^200 + 238) / 2", 1, {"r": 1}),
         ("output r = «Kyber-768»", 0, {"r": 3329}),
-        ("output r = u «^» 0x2 mod 16", 1, {"r": 4}),
+        ("output r = «u ^ 0x2» mod 16", 1, {"r": 4}),
         ("for k in «3..0» { u += 3 - k }", 0, {"u": 12}),
         ("«x += x»", 0, {"x": 2}),
         ("«f[1] -= f[1]»", 0, {"f": [1, 6, 3]}),
@@ -69,7 +56,7 @@ def complaint_about(body):
 )
 def test_a_hint_that_replaces_code(body, offer, wanted):
     before, wrong, after = re.split("[«»]", body)
-    code = code_in(complaint_about(before + wrong + after))[offer]
+    code = code_in(error_of(HEAD + before + wrong + after).hint)[offer]
     code = code.replace("mod N", "mod q").replace("*= k", "*= 3")
     assert results_of(before + code + after).items() >= wanted.items()
 

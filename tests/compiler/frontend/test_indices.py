@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from support import OBJECTIVES, assert_computes, error_of, every_input, module_of, quick_then_slow
+from support import OBJECTIVES, assert_computes, error_of, every_input, quick_then_slow
 
 import crandall
 
@@ -142,18 +142,14 @@ def test_three_dimensions_and_a_large_matrix():
     )
 
 
-def test_two_brackets_still_take_a_bit():
-    assert module_of("param A = [[5, 9], [7, 1]]; output r = A[0][1] + 2*A[1][0]").program.run({}) == {"r": 2}
-
-
 @pytest.mark.parametrize(
     ("rows", "entry", "words"),
     [
         ("[[5, 9], [7, 1]]", "A[0, 2]", "entries 0 to 1"),
         ("[[5, 9], [7, 1]]", "A[i, 0]", "may be 2"),
-        ("[[5, 9], [7, 1]]", "A[0, 0, 0]", "2 dimension"),
+        ("[[5, 9], [7, 1]]", "A[0, 0, 0]", "not take 3 indices"),
         ("[[5, 9], [7]]", "A[0, 0]", "differ in length"),
-        ("[5, 9, 7, 1]", "A[0, 0]", "1 dimension"),
+        ("[5, 9, 7, 1]", "A[0, 0]", "not take 2 indices"),
         ("[[5, 9], [7, 1]]", "len(A, 2)", "no axis 2"),
     ],
 )

@@ -17,7 +17,7 @@ from crandall.compiler.frontend.typed.parameters import parse_constant
         ("-7 / 2 + 10", 6),
         ("-7 mod 5", 3),
         ("2 * 7 % 4", 2),
-        ("1 + 7 mod 4", 4),
+        ("1 + 7 % 4", 4),
         ("0xFF_ff + 0b1_01 + 1_000 + 007", 66547),
         ("bits(255) + bits(256) + bits(0)", 17),
         ("inverse(3, 7)", 5),
@@ -107,13 +107,3 @@ def test_below_repeats_only_as_often_as_needed():
         return sum(node["operation"] == "fold" for node in graph.nodes.values())
 
     assert (folds("2^61-1"), folds("2^16-3"), folds(3329)) == (2, 2, 6)
-
-
-@pytest.mark.parametrize(
-    ("ending", "warns"),
-    [("// 7", True), ("//(k + 1)", True), ("// k is small", False), ("# 2 // 7", False), ("//", False)],
-)
-def test_a_comment_that_reads_like_pythons_division_gets_a_warning(ending, warns):
-    compiled = crandall.compile(f"const k = 2\noutput r = 100 {ending}\n// 7")
-    assert compiled.run() == {"r": 100}
-    assert ["does not divide" in warning for warning in compiled.warnings] == [True] * warns

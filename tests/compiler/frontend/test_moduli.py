@@ -63,24 +63,24 @@ def test_pasted_numbers(written, value):
 
 
 @pytest.mark.parametrize(
-    ("written", "value", "advice"),
+    ("written", "advice"),
     [
-        ("2255 − 19", 2236, "2^255 - 19"),
-        ("2255-19", 2236, "2^255 - 19"),
-        ("2 255 − 19", 2236, "2^255 - 19"),
-        ("2256 − 232 − 977", 1047, "2^256 - 2^32 - 977"),
-        ("2256-2224+2192+296-1", 2519, "2^256 - 2^224 + 2^192 + 2^96 - 1"),
-        ("5·2248 − 1", 11239, "5*2^248 - 1"),
-        ("Kyber - 768", 2561, "Kyber768"),
-        ("2*Dilithium-3", 16760831, "Dilithium3"),
-        ("Goldilocks-64", 2**64 - 2**32 - 63, "write Goldilocks;"),
-        ("12289 // Kyber", 3, "`//` divides"),
+        ("2255 − 19", "2^255 - 19"),
+        ("2255-19", "2^255 - 19"),
+        ("2 255 − 19", "2^255 - 19"),
+        ("2256 − 232 − 977", "2^256 - 2^32 - 977"),
+        ("2256-2224+2192+296-1", "2^256 - 2^224 + 2^192 + 2^96 - 1"),
+        ("5·2248 − 1", "5*2^248 - 1"),
+        ("Kyber - 768", "Kyber768"),
+        ("2*Dilithium-3", "Dilithium3"),
+        ("Goldilocks-64", "write Goldilocks;"),
+        ("12289 // Kyber", "start a comment"),
     ],
 )
-def test_doubtful_arithmetic_keeps_its_value_and_warns(written, value, advice):
-    constant = read_constant("q", written)
-    assert constant.value == value
-    assert advice in constant.warning
+def test_doubtful_arithmetic_is_an_error(written, advice):
+    with pytest.raises(crandall.UsageError, match="unclear") as caught:
+        read_constant("q", written)
+    assert advice in caught.value.hint
 
 
 @pytest.mark.parametrize(
@@ -187,9 +187,10 @@ def test_the_command_lists_names_and_the_report_shows_them(crc):
     assert (report["parameters"]["q"], report["parameter_names"]) == ("12289", {"q": "Falcon-512"})
 
 
-def test_a_warning_reaches_the_user_once_by_every_way(crc):
+def test_a_doubtful_value_is_refused_by_every_way(crc):
     for command in ("estimate modadd.crd --q 216−3", "ir modadd.crd -D q=216−3", "compare --q 216−3"):
-        assert crc(command).err.count("2^16 - 3") == 1
-    assert "2^16 - 3" in crandall.reduction("216−3").warnings[0]
-    with pytest.raises(crandall.ProgramError, match=r"2\^16 - 3"):
-        crandall.compile("param q; input a: uint[q - 1000]; output r = a", q="216−3")
+        outcome = crc(command)
+        assert (outcome.status, outcome.err.count("2^16 - 3")) == (2, 1)
+    with pytest.raises(crandall.UsageError, match=r"2\^16 - 3"):
+        crandall.reduction("216−3")
+    assert read_constant("q", "(216 - 3)").value == 213

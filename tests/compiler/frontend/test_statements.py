@@ -70,7 +70,7 @@ def test_a_refusal_names_the_place_the_reason_and_the_way_out(text, column, mess
         "if {a[0]}\n{ x += 1 } else if 1 { for i in 0..{2} { x -= 1 } } else { x += 1/0 }",
         "x += 1 if a[0] == 1 or 0 and 1/0 else {-2}",
         "let t = y; if not a[0] { y += 1; x -= 2; y -= 1 } else { x += t - y + 1 }",
-        "table t[i < 3] = 3*i - 2 + 0/(i - 2); for i in 5..3 { x += 1/0 }; x += t[a[0]]",
+        "table t[i < 3] = 3*i - 2 + 0/(i - 2); for i in 3..3 { x += 1/0 }; x += t[a[0]]",
     ],
 )
 def test_ways_to_write_one_program(text):
@@ -100,28 +100,6 @@ def test_expressions(expression, function):
     compiled = crandall.compile(f"input a: uint[6]; input b: uint[4]; output r = {expression}")
     assert_computes(compiled, every_input(a=64, b=16), lambda a, b: int(function(a, b)))
     assert compiled.verify(prove=True).message.startswith("the gates are right")
-
-
-@pytest.mark.parametrize(
-    ("expression", "value", "hint"),
-    [
-        ("a + 1 mod 10", 12, "`(a + 1) mod 10`"),
-        ("40 - 2*a mod 10", 38, "`(40 - 2*a) mod 10`"),
-        ("(1/2 * a) mod 13", 0, "`inverse(2, 13)`"),
-        ("a / 2 mod 13", 5, "`a * inverse(2, 13)`"),
-        ("kyber-768 + a", 2572, "`kyber_768`"),
-        ("a + (1 mod 10)", 12, None),
-        ("a + 1 % 10", 12, None),
-        ("a - a mod 10", 10, None),
-        ("a mod 3 + a mod 4", 5, None),
-        ("(a + 1 mod 10) mod 10", 2, None),
-        ("(4/2 * a) mod 13", 9, None),
-    ],
-)
-def test_notation_that_a_paper_reads_otherwise_keeps_its_meaning_and_gets_a_warning(expression, value, hint):
-    compiled = crandall.compile(f"input a: uint[4]; output r = {expression}")
-    assert compiled.run(a=11) == {"r": value}
-    assert [hint in warning for warning in compiled.warnings] == [True] * bool(hint)
 
 
 WIDE = "param q = 2^61-1; inout x: mod q; inout y: mod q; input c: uint[1]\nlet old = x\n"

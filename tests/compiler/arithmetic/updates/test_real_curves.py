@@ -7,6 +7,7 @@ import kickmix
 import pytest
 from ecdsa import SECP256k1
 from ecdsa.ellipticcurve import INFINITY, CurveFp, Point
+from support import without_assertions
 
 import crandall
 
@@ -62,7 +63,9 @@ def test_the_discrete_logarithms_arithmetic_on_a_toy_curve():
     generator, public_key = Random(1).sample(points, 2)
     parameters = {"q": q, "curve_a": TOY_CURVE.a(), "m": 4, "w": 2, "start": 9}
     parameters |= {"gx": generator.x(), "gy": generator.y(), "px": public_key.x(), "py": public_key.y()}
-    text = crandall.compile("ecdlp.crd", parameters, gates="toffoli", optimize="t-count").qasm("kickmix")
+    text = crandall.compile(without_assertions("ecdlp.crd"), parameters, gates="toffoli", optimize="t-count").qasm(
+        "kickmix"
+    )
     cases = [{"a": a, "b": b, "x": 0, "y": 0} for a in range(16) for b in range(16)]
     ends, is_clean = simulate(text, cases)
     assert is_clean
