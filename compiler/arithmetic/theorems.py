@@ -23,7 +23,13 @@ class Pair(NamedTuple):
 
     @staticmethod
     def first(x: Word, q: int) -> Pair:
-        return Pair(x + q, x)
+        return Pair.of_half(x[1:], x[0], q)
+
+    @staticmethod
+    def of_half(half: Word, is_odd: Word, q: int) -> Pair:
+        """`small` is x/2 modulo q, within ±q/2, and `large` is q less its magnitude."""
+        small = select(is_odd, half, half - q // 2)
+        return Pair(select(is_odd, q - small, q + small), small)
 
     @property
     def large_is_even(self) -> Word:
@@ -47,8 +53,8 @@ class Pair(NamedTuple):
 
 def walk_widths(q: int) -> list[int]:
     """The bits that hold each state of the walk, with a sign. There is one more state than there are rounds."""
-    product = q * (q - 1)
-    return [min(2 * q - 1, (product >> index) + 1).bit_length() + 1 for index in range(product.bit_length() + 1)]
+    product = q * q // 8
+    return [min(q - 1, (product >> index) + 1).bit_length() + 1 for index in range(product.bit_length() + 1)]
 
 
 def fits(pair: Pair, width: int) -> Word:

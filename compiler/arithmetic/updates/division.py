@@ -1,7 +1,7 @@
 """`y *= x`, `y /= x` and `inverse(x, q)`, for a quantum x and an odd prime q.
 
 Record Euclid's algorithm on x, replay it on y, and undo the record (Khattar et al., arXiv:2510.10967). That takes
-16n^2 ANDs on 7n qubits, or on 5.4n with the transcript packed and few carries held.
+16n^2 ANDs on 7n qubits, or on 5.3n with the transcript packed and few carries held.
 """
 
 from functools import lru_cache
@@ -9,16 +9,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from crandall.compiler.arithmetic.draft import Draft
+from crandall.compiler.arithmetic.primitives import Prepare
 from crandall.compiler.arithmetic.steps import Call, Choice, Routine, Step, Wires
 from crandall.compiler.arithmetic.theorems import InverseCancels, Pair, WalkEnds, walk_widths
-from crandall.compiler.arithmetic.updates import replay, walk
+from crandall.compiler.arithmetic.updates import packing, replay, walk
 from crandall.compiler.ir.operations import Inverse
 from crandall.compiler.numbers import brief
 from crandall.compiler.semantics.contract import Contract, changing
 from crandall.compiler.semantics.statements import or_one
 from crandall.compiler.semantics.word import Word, apply, variable
-
-_PACKED_ROUNDS = 3
 
 
 class _Round(NamedTuple):
@@ -81,6 +80,7 @@ def _record_and_replay(contract: Contract, q: int, is_packed: bool) -> Routine:
     method = "binary GCD" + " with a compressed transcript" * is_packed
     draft = Draft("y *= x, for an x other than 0", contract, method)
     draft.call(WalkEnds(q), {}, ghosts={"x": x})
+    sign = draft.take(1)  # this early, so that a round and its undoing share one plan, and one proof
     recording = [draft.call(walk.start_walk(q), {"x": draft["x"]})]
     state = dict(recording[0].wires)
     del state["x"]
@@ -94,28 +94,38 @@ def _record_and_replay(contract: Contract, q: int, is_packed: bool) -> Routine:
         rounds.append(_Round(pair, pair.next(), call))
         pair = rounds[-1].following
         state = {"a": call.wires["next_a"], "b": call.wires["next_b"], "was_large": call.wires["large"]}
-        if is_packed and index and index % _PACKED_ROUNDS == 0:  # no later round reads the three before this one
-            records = _records(rounds[-1 - _PACKED_ROUNDS : -1])
-            packings[index - _PACKED_ROUNDS] = draft.call(walk.pack_records(), records)
-            recording.append(packings[index - _PACKED_ROUNDS])
+        if is_packed and index and index % packing.ROUNDS == 0:  # no later round reads those before this one
+            packings[index] = draft.call(packing.pack_rounds(), _records(rounds[-1 - packing.ROUNDS : -1]))
+            recording.append(packings[index])
     recording.append(draft.call(walk.end_walk(q), state, ghosts=pair._asdict()))
+    first_order = rounds[0].call.wires["was_large"]
+    spared = draft.call(Prepare(1, 1), {"x": first_order}, undo=True)  # a qubit more for the replay's carries
 
     ghosts: dict[str, Word] = pair._asdict()
-    start = draft.call(replay.start_replay(q), {"y": draft["y"], "was_large": state["was_large"]}, ghosts=ghosts)
-    multiples = {port: start.wires[port] for port in ("u", "v", "sign")}
+    wires = {"y": draft["y"], "sign": sign, "was_large": state["was_large"]}
+    start = draft.call(replay.start_replay(q), wires, ghosts=ghosts)
+    multiples = {port: start.wires[port] for port in "uv"}
     unpackings: dict[int, Call] = {}
     for index, (pair, following, call) in reversed(list(enumerate(rounds))):
-        if (earlier := index - _PACKED_ROUNDS) in packings:
-            unpackings[earlier] = draft.undo(packings[earlier])
-        record = {port: call.wires[port] for port in ("was_large", "large", "flip")}
-        ghosts = {**pair._asdict(), "next_large": following.large, "next_small": following.small}
-        draft.call(replay.replay_round(q), multiples | record, ghosts={**ghosts, "sign": pair.is_negative, "y": y})
+        ghosts = {**pair._asdict(), "large_is_even": pair.large_is_even, "y": 2 * y % q}
+        later = {"next_large": following.large, "next_small": following.small, "sign": pair.is_negative}
+        wires = {**multiples, "sign": sign, "flip": call.wires["flip"]}
+        draft.call(replay.replay_round(q), wires, ghosts=ghosts | later)
+        if index in packings:
+            unpackings[index - packing.ROUNDS] = draft.undo(packings[index])
+        if index == 0:
+            draft.undo(spared)
+        orders = {port: call.wires[port] for port in ("was_large", "large")}
+        draft.call(replay.reorder(q), multiples | orders, ghosts=ghosts)
         if index in unpackings:
             draft.undo(unpackings[index])
-    draft.call(replay.end_replay(q), {**multiples, "y": draft["y"]}, ghosts={"product": contract.after["y"]})
+    wires = {**multiples, "sign": sign, "y": draft["y"]}
+    draft.call(replay.end_replay(q), wires, ghosts={"x": x, "y": y, "half": x[1:], "is_odd": x[0]})
 
     for call in reversed(recording):
         draft.undo(call)
+    draft.xor(sign, draft["x"][:1])
+    draft.release(sign)
     return draft.finish()
 
 

@@ -1,4 +1,4 @@
-"""Euclid's walk taken backwards, on the multiples of y modulo q. From (y, 0) it leads to (xy, xy).
+"""Euclid's walk taken backwards, on the multiples of y modulo q. From (2y, 0) it leads to (±xy, xy).
 
 A residue is held as its odd representative from -q to q - 2, without the last bit and with the sign bit flipped. Then
 negating is complementing, doubling takes n ANDs, and adding 3n.
@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from crandall.compiler.arithmetic.draft import Draft, Either, join
 from crandall.compiler.arithmetic.steps import Routine
+from crandall.compiler.arithmetic.theorems import Pair
 from crandall.compiler.arithmetic.updates.walk import WAS_LARGE, any_pair, is_undone_by, on_ports
 from crandall.compiler.semantics.contract import Contract
 from crandall.compiler.semantics.word import Word, constant, select, variable
@@ -16,6 +17,14 @@ from crandall.compiler.semantics.word import Word, constant, select, variable
 def _held(residue: Word, q: int) -> Word:
     half = residue[1:] + (1 << q.bit_length() - 1)
     return select(residue[0], half - (q + 1) // 2, half)
+
+
+def _held_zero(q: int) -> int:
+    return (1 << q.bit_length() - 1) - (q + 1) // 2
+
+
+def _multiples(y: Word, pair: Pair, was_large: Word, q: int) -> dict[str, Word]:
+    return {port: _held(y * side % q, q) for port, side in zip("uv", on_ports(pair, was_large), strict=True)}
 
 
 def _widths(q: int) -> dict[str, int]:
@@ -69,32 +78,31 @@ def _add(q: int) -> Routine:
 def start_replay(q: int) -> Routine:
     y = variable("y", q)
     pair = any_pair(q)
-    a, b = on_ports(pair, WAS_LARGE)
     contract = Contract(
-        before={"y": y, "was_large": WAS_LARGE},
-        after={"u": _held(y * a % q, q), "v": _held(y * b % q, q), "sign": pair.is_negative, "was_large": WAS_LARGE},
+        before={"y": y, "sign": constant(0), "was_large": WAS_LARGE},
+        after={**_multiples(2 * y % q, pair, WAS_LARGE, q), "sign": pair.is_negative, "was_large": WAS_LARGE},
         given=(pair.large.equals(1), pair.small.equals(0)),
         widths={**_widths(q), "sign": 1},
     )
-    draft = Draft("start the replay at (y, 0)", contract)
-    v = draft.call(_encode(q), {"y": draft["y"]}).wires["v"]
-    u = draft.take(len(v), _held(constant(0), q).value or 0)
+    draft = Draft("start the replay at (2y, 0)", contract)
+    v = draft["y"]
+    draft.add(v, _held_zero(q))  # which stands for 2y - q
+    u = draft.take(len(v), _held_zero(q))
     draft.swap(draft["was_large"], u, v)
-    return draft.finish({"u": u, "v": v, "sign": draft.take(1)})
+    return draft.finish({"u": u, "v": v})
 
 
 @lru_cache(maxsize=64)
 def replay_round(q: int) -> Routine:
-    """Takes a round of the walk backwards, on residues. 5n ANDs."""
+    """Takes a round of the walk backwards, on residues. 4n ANDs."""
     y = variable("y", q)
     pair, following = any_pair(q), any_pair(q, "next_")
     large, sign, next_sign = (variable(name, 2) for name in ("large_is_even", "sign", "next_sign"))
-    a, b = (y * side % q for side in on_ports(pair, WAS_LARGE))
     next_a, next_b = (y * side % q for side in on_ports(following, large))
-    record = {"was_large": WAS_LARGE, "large": large, "flip": sign ^ next_sign}
+    flip = sign ^ next_sign
     contract = Contract(
-        before={"u": _held(next_a, q), "v": _held(next_b, q), "sign": next_sign, **record},
-        after={"u": _held(a, q), "v": _held(b, q), "sign": sign, **record},
+        before={**_multiples(y, following, large, q), "sign": next_sign, "flip": flip},
+        after={**_multiples(y, pair, large, q), "sign": sign, "flip": flip},
         given=is_undone_by(pair, following, large, sign),
         widths={**_widths(q), "flip": 1},
     )
@@ -103,20 +111,37 @@ def replay_round(q: int) -> Routine:
     draft.xor(draft["sign"], draft["flip"])
     draft.call(_add(q), {"u": u, "v": v, "negate": draft["sign"]}, ghosts={"u": next_a, "v": next_b})
     draft.call(_double(q), {"u": u}, ghosts={"u": next_a})
+    return draft.finish()
+
+
+@lru_cache(maxsize=64)
+def reorder(q: int) -> Routine:
+    """Puts the multiple that the earlier round halved on `u`. n ANDs."""
+    y, large = variable("y", q), variable("large_is_even", 2)
+    flags = {"was_large": WAS_LARGE, "large": large}
+    before, after = (_multiples(y, any_pair(q), order, q) | flags for order in (large, WAS_LARGE))
+    draft = Draft("reorder the replay's pair", Contract(before, after, widths=_widths(q)))
     draft.xor(draft["was_large"], draft["large"])
-    draft.swap(draft["was_large"], u, v)
+    draft.swap(draft["was_large"], draft["u"], draft["v"])
     draft.xor(draft["was_large"], draft["large"])
     return draft.finish()
 
 
 @lru_cache(maxsize=64)
 def end_replay(q: int) -> Routine:
-    product = variable("product", q)
-    before = {"u": _held(product, q), "v": _held(product, q), "sign": constant(0)}
-    contract = Contract(before, {"y": product}, widths={**_widths(q), "y": product.width})
-    draft = Draft("end the replay at (xy, xy)", contract)
-    draft.release(draft["sign"])
-    draft.xor(draft["u"], draft["v"])
-    draft.release(draft["u"])
+    """The sign is left over, and equals the lowest bit of x."""
+    x, y, half, is_odd = variable("x", q), variable("y", q), variable("half", q), variable("is_odd", 2)
+    pair = Pair.of_half(half, is_odd, q)
+    twin, product = (2 * y % q * side % q for side in pair)
+    contract = Contract(
+        before={**_multiples(2 * y % q, pair, constant(1), q), "sign": pair.is_negative},
+        after={"y": y * x % q, "sign": is_odd},
+        given=(x.equals(2 * half + is_odd), pair.is_negative.equals(is_odd)),
+        widths={**_widths(q), "y": y.width, "sign": 1},
+    )
+    draft = Draft("end the replay at (±xy, xy)", contract)
+    wires = {"u": draft["v"], "v": draft["u"], "negate": draft["sign"]}
+    draft.call(_add(q), wires, ghosts={"u": product, "v": twin, "negate": is_odd})
+    draft.release(draft["u"], _held_zero(q))
     decoding = draft.call(_encode(q), {"v": draft["v"]}, undo=True, ghosts={"y": product})
     return draft.finish({"y": decoding.wires["y"]})

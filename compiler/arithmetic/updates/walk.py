@@ -7,7 +7,7 @@ records `large`, whether the larger one was even, and `flip`, whether the smalle
 
 from functools import lru_cache
 
-from crandall.compiler.arithmetic.draft import Draft, join, lemma
+from crandall.compiler.arithmetic.draft import Draft, Either, join, lemma
 from crandall.compiler.arithmetic.steps import Routine
 from crandall.compiler.arithmetic.theorems import Pair, fits, walk_widths
 from crandall.compiler.semantics.contract import Contract, in_range
@@ -53,13 +53,19 @@ def start_walk(q: int) -> Routine:
     pair = Pair.first(x, q)
     width = walk_widths(q)[0]
     after = {**_ports(pair, constant(1), width), "was_large": constant(1)}
-    ensures = (*_may_go_on(pair, q), fits(pair, width))
+    ensures = (*_may_go_on(pair, q), fits(pair, width), pair.is_negative.equals(x[0]))
     contract = Contract({"x": x}, after, (x >= 1,), ensures, widths={"a": width, "b": width, "was_large": 1})
-    draft = Draft("start the GCD at (x + q, x)", contract)
-    a = draft.take(width)
-    draft.xor(a[: x.width], draft["x"])
-    draft.add(a, q)
-    return draft.finish({"a": a, "b": join(draft["x"], draft.take(width - x.width)), "was_large": draft.take(1, 1)})
+    draft = Draft("start the GCD from x/2 and q", contract)
+    is_odd, half = draft["x"][:1], draft["x"][1:]
+    draft.add(half, Either(is_odd, 0, -(q // 2)))
+    small = join(half, is_odd, draft.take(1))
+    draft.xor(small[-1:], is_odd)
+    large = draft.take(width)
+    draft.xor(large, small)
+    draft.complement(large)
+    draft.complement(large, is_odd)
+    draft.add(large, Either(is_odd, q + 1, q))
+    return draft.finish({"a": large, "b": small, "was_large": draft.take(1, 1)})
 
 
 def _record(pair: Pair) -> tuple[Word, Word]:
@@ -127,34 +133,3 @@ def end_walk(q: int) -> Routine:
         draft.xor(draft[port][:1], draft["was_large"])
         draft.release(draft[port], rest)
     return draft.finish()
-
-
-@lru_cache(maxsize=1)
-def pack_records() -> Routine:
-    """Three rounds' records in five bits, for 4 ANDs. No round has `flip` without `large`, so that is a spare mark."""
-    (g0, f0), (g1, f1), (g2, f2) = records = [(variable(f"large{i}", 2), variable(f"flip{i}", 2)) for i in range(3)]
-
-    def number(*bits: Word | int) -> Word:
-        return sum((bit * 2**place for place, bit in enumerate(bits)), constant(0))
-
-    marked = select(g0, number(g2, 0, f2, 0, 1), number(0, 1, f0, g2, f2))
-    code = select(f1, number(g0, f0, g1, g2, f2), marked)
-    before = {bit.name: bit for record in records for bit in record}
-    contract = Contract(before, {"code": code}, tuple(flip <= large for large, flip in records), widths={"code": 5})
-    draft = Draft("pack three records", contract)
-    large0, flip0, large1, flip1, large2, flip2 = map(draft.__getitem__, before)
-
-    marking = draft.mask(flip1, large0)
-    in_first = marking.wires["masked"]
-    draft.xor(flip1, in_first)
-    draft.swap(in_first, large1, flip0)
-    draft.xor(large0, in_first)
-    draft.complement(large0)
-    draft.call(marking.step, {"c": large0, "x": flip0, "masked": in_first}, undo=True)
-    draft.complement(large0)
-
-    draft.swap(flip1, join(large2, flip2), join(large0, large1))
-    draft.complement(large2)
-    draft.call(marking.step, {"c": large2, "x": flip2, "masked": flip1}, undo=True)
-    draft.complement(large2)
-    return draft.finish({"code": join(large0, flip0, large1, large2, flip2)})

@@ -32,10 +32,17 @@ def test_a_product_is_right_and_proved_but_for_what_the_verdict_names(options):
     assert ["prime" in trusted[0], "GCD" in trusted[1]] == [True, True]
 
 
+@pytest.mark.parametrize("q", [127, 131])
+def test_every_input_with_a_packed_transcript(q):
+    compiled = crandall.compile(HEAD + "y /= x", q=q, optimize="qubits", gates="toffoli")
+    assert "compressed transcript" in compiled.report(details=True)
+    assert_computes(compiled, every_input(x=q, y=q), lambda x, y: {"y": quotient(y, x, q)})
+
+
 def test_the_slowest_inputs_at_64_bits():
     q = 2**64 - 59
     compiled = crandall.compile(HEAD + "y /= x", q=q, optimize="t-count", gates="toffoli")
-    assert (compiled.resources.and_count, compiled.resources.qubits) == (65950, 453)
+    assert (compiled.resources.and_count, compiled.resources.qubits) == (64293, 447)
     near_powers = [sign * k * 2**i % q for i in range(64) for k in (1, 3) for sign in (1, -1)]
     cases = [{"x": x, "y": (x * x + 5) % q} for x in (0, *near_powers, *(q >> i for i in range(1, 64)))]
     assert_computes(compiled, cases, lambda x, y: {"y": quotient(y, x, q)})
@@ -52,9 +59,10 @@ def test_the_theorem_on_the_walk_holds_for_small_primes():
     pair = Pair(variable("large", 1 << 12), signed_variable("small", 1 << 12))
     advance = evaluator(pair.next())
     for q in (*ODD_PRIMES[:30], 251, 257):
-        widths = walk_widths(q)
+        widths, any_x = walk_widths(q), variable("x", q)
+        start = evaluator(Pair.first(any_x, q))
         for x in range(1, q):
-            state = [x + q, x]
+            state = start({any_x: x})
             for width in widths[1:]:
                 state = advance(dict(zip(pair, state, strict=True)))
                 assert abs(state[1]) < state[0] < 1 << width - 1
