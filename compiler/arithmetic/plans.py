@@ -48,6 +48,10 @@ class Plan(Part):
     def price(self, *, undo: bool = False) -> Price:
         return self.undoing if undo else self.doing
 
+    def only_reads(self, port: str) -> bool:
+        contract = self.step.contract
+        return contract.before.get(port) is contract.after.get(port)
+
     def ends(self, undo: bool) -> tuple[Places, Places]:
         inputs, outputs = self.places
         return (outputs, inputs) if undo else (inputs, outputs)

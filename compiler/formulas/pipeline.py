@@ -13,6 +13,7 @@ from crandall.compiler.formulas.scheduling.outline import Outline
 from crandall.compiler.formulas.scheduling.sequential import sequential_offer
 from crandall.compiler.formulas.synthesis.netlist import Netlist
 from crandall.compiler.formulas.synthesis.words import Adders, synthesise
+from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Product
 from crandall.compiler.ir.program import Program
 from crandall.compiler.options import Objective, Options
@@ -59,6 +60,11 @@ class Search:
         self._subtrees: dict[Recipe, Subtree] = {}
         self._lowered: dict[Hashable, _Lowered] = {}
         self.stages_of: dict[Outline, Stages] = {}
+
+    @property
+    def replaced(self) -> list[Origin]:
+        """The places of the steps that `simplified` has as a `mod`."""
+        return self._recipes.starts[0].stages.replaced
 
     @property
     def simplified(self) -> Program:

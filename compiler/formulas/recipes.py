@@ -16,6 +16,7 @@ from crandall.compiler.formulas.passes.simplify import fold_constants, forget_pr
 from crandall.compiler.formulas.passes.sums import expand, fuse, share_sub_sums
 from crandall.compiler.formulas.prediction import predicted_ands
 from crandall.compiler.formulas.reduction.search import Criterion
+from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Mod
 from crandall.compiler.ir.program import Program
 from crandall.compiler.options import Objective
@@ -76,6 +77,14 @@ class Stages:
     @property
     def last(self) -> Program:
         return next(reversed(self.programs.values()))
+
+    @property
+    def replaced(self) -> list[Origin]:
+        """The places of the steps that gave way to a `mod`, which is then derived anew."""
+        before, after = self.programs["share"], self.programs["recognise"]
+        moved = (node.replaces for node in after.nodes if node.replaces and node.replaces.operation == node.operation)
+        kept = {*after.nodes, *moved}
+        return [node.origin for node in before.nodes if node not in kept]
 
     def then(self, name: str, program: Program) -> "Stages":
         return Stages({**self.programs, name: program})
