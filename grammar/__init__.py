@@ -1,1 +1,1 @@
-"""From the bytes of a `.crd` file to a syntax tree with source spans."""
+"""The grammar turns the bytes of a `.crd` file into a syntax tree with source spans."""

@@ -47,7 +47,7 @@ class Span:
         return " ".join(printable(re.sub(r"#.*", "", self.text)).split())
 
     def unused_name(self, stem: str) -> str:
-        """One that its source does not mention, for a hint."""
+        """Returns a name that the source does not mention, for a hint."""
         taken = set(re.findall(r"\w+", self.source.text))
         return next(name for number in count(1) if (name := f"{stem}{number if number > 1 else ''}") not in taken)
 

@@ -15,7 +15,7 @@ from lark.exceptions import VisitError
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Source, Span, did_you_mean
 from crandall.grammar.syntax import Expression
-from crandall.grammar.tokens import DECLARATIONS, SOFT_KEYWORDS, STATEMENT_WORDS, TYPOGRAPHY, BadTokenError, TokenFilter
+from crandall.grammar.tokens import STATEMENT_WORDS, TYPOGRAPHY, BadTokenError, TokenFilter
 from crandall.grammar.trees import TreeBuilder, span_of
 
 # What to say was expected, most telling first.
@@ -85,8 +85,10 @@ def _unexpected(error: UnexpectedToken, source: Source) -> ProgramError:
     if error.token.type == "$END":
         span = replace(span, start=span.end)
     found = "the end of the line" if error.token.type in ("$END", "_END") else f"`{span.brief()}`"
-    if hint := _keyword_in_use_as_a_name(span):
-        return ProgramError(f"{found} does not fit here", span, hint=hint)
+    if "NAME" in accepted and "LET" not in accepted and error.token.type != "NAME" and error.token.isidentifier():
+        hint = "a value is missing before it; as a name, it needs another spelling" if "NUMBER" in accepted else None
+        message = f"{found} is a keyword, so it cannot be a name"
+        return ProgramError(message, span, hint=hint or f"call it `{span.unused_name(span.text + '_')}`")
     if "LET" in accepted:
         return _no_statement(span, found)
     if "UPDATE" in accepted:
@@ -97,16 +99,6 @@ def _unexpected(error: UnexpectedToken, source: Source) -> ProgramError:
     return ProgramError(f"expected {expected}, found {found}", span, hint=_habit(error.token, accepted))
 
 
-def _keyword_in_use_as_a_name(span: Span) -> str | None:
-    text = span.source.text
-    line = text.split("\n")[span.line - 1]
-    for found in re.finditer(rf"\b(?:{'|'.join(DECLARATIONS)})\s+({'|'.join(SOFT_KEYWORDS)})\s*[:=\n;]", text):
-        if re.search(rf"\b{found[1]}\b", line):
-            declared_on = text.count("\n", 0, found.start()) + 1
-            return f"line {declared_on} declares `{found[1]}` as a name, so it is no keyword here; rename that"
-    return None
-
-
 def _no_statement(span: Span, found: str) -> ProgramError:
     listed = f"a statement is an update such as `x += 1`, or starts with one of: {', '.join(STATEMENT_WORDS)}"
     hint = did_you_mean(span.text, STATEMENT_WORDS) or listed
@@ -114,7 +106,7 @@ def _no_statement(span: Span, found: str) -> ProgramError:
 
 
 def _no_update(token: Token, span: Span, source: Source) -> ProgramError:
-    """For a statement that starts with a name, and goes on with `token`."""
+    """Makes the error for a statement that starts with a name, and goes on with `token`."""
     hints = {
         "=": "a new value is `let x = E`; a register changes by `+=`, `-=`, `*=`, `/=` or `xor=`",
         "^": "`^` is a power; write `x xor= E`",

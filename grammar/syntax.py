@@ -14,7 +14,7 @@ Shape = tuple[int, ...] | None
 
 
 def shape_of(rows: Sequence[Shape]) -> Shape:
-    """From the shapes of a list's items. That of a number is empty."""
+    """Returns the shape of a list, given the shapes of its items. That of a number is empty."""
     first = rows[0] if rows else ()
     return (len(rows), *first) if first is not None and rows.count(first) == len(rows) else None
 
@@ -148,7 +148,7 @@ class RegisterDeclaration:
     keyword: Literal["input", "inout", "output", "local", "uniform"]
     target: Name
     length: Expression | None
-    """Of an array."""
+    """Only an array has a length."""
     type: Type
     bound: Expression | None = None
     value: Expression | None = None
@@ -237,7 +237,7 @@ class Loop:
 
 @entity
 class FunctionDefinition:
-    """It has an expression or else statements."""
+    """A function has either an expression or statements."""
 
     target: Name
     parameters: tuple[Name, ...]
@@ -273,7 +273,7 @@ Block = tuple[Statement, ...]
 
 
 def all_statements(block: Iterable[Statement]) -> Iterator[Statement]:
-    """Those of a block and of the blocks inside it."""
+    """Yields the statements of a block and of the blocks inside it."""
     pending = list(block)
     while pending:
         yield (statement := pending.pop())
@@ -282,7 +282,7 @@ def all_statements(block: Iterable[Statement]) -> Iterator[Statement]:
 
 
 def expressions_of(block: Iterable[Statement]) -> Iterator[Expression]:
-    """The whole ones, in a block and in the blocks inside it."""
+    """Yields the outermost expressions in a block and in the blocks inside it."""
     for statement in all_statements(block):
         yield from (field for field in vars(statement).values() if isinstance(field, Expression))
         if isinstance(statement, RegisterDeclaration):

@@ -1,36 +1,22 @@
 """The stage between Lark's lexer and its parser: brackets, blocks, line ends, superscripts and nesting."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 
 from lark import Token
 from lark.lark import PostLex
 
 from crandall.grammar.limits import MAX_NESTING
-from crandall.grammar.lists import with_commas
 
-DECLARATIONS = ("param", "const", "input", "let", "output")
-_OTHER_STARTS = ("assert", "inout", "table", "swap", "if", "for", "def", "undo", "local", "uniform", "measure", "warn")
-STATEMENT_WORDS = DECLARATIONS + _OTHER_STARTS
-# Released programs may use these as names, so a program may declare them.
-SOFT_KEYWORDS = ("inout", "table", "swap", "xor", "if", "else", "for", "in", "not", "and", "or")
+STATEMENT_WORDS = (
+    *("param", "const", "input", "inout", "output", "local", "uniform", "let", "table", "def"),
+    *("swap", "undo", "if", "for", "assert", "warn", "measure"),
+)
 
 # One character for one, so that positions still point into the text as it was typed.
 TYPOGRAPHY = str.maketrans(
     dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("×·⋅∗", "*") | dict.fromkeys("\u200b\u2060\ufeff\x1a", " ")
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
-_KEYWORDS_BY_PLACE = {
-    "def": "_DEF",
-    "undo": "UNDO",
-    "local": "LOCAL",
-    "int": "_INT",
-    "array": "_ARRAY",
-    "uniform": "UNIFORM",
-    "measure": "MEASURE",
-    "fourier": "FOURIER",
-    "warn": "WARN",
-}
 _FOREIGN_SIGNS = {
     "!": "negate a condition with `not`",
     "~": "flip the low k bits of x with `x xor 2^k - 1`",
@@ -52,23 +38,15 @@ class TokenFilter(PostLex):
     always_accept = ("SUPERSCRIPT", "STRAY")
 
     def process(self, stream: Iterator[Token]) -> Iterator[Token]:
-        tokens = _with_declared_keywords_as_names(list(_spell_out_superscripts(stream)))
-        return _limit_nesting(_mark_new_keywords(with_commas(_mark_blocks(tokens))))
+        return _limit_nesting(_with_commas(_mark_blocks(_spell_out_superscripts(stream))))
 
 
-def _with_declared_keywords_as_names(tokens: list[Token]) -> list[Token]:
-    declared = {
-        str(name) for keyword, name in pairwise(tokens) if keyword.value in DECLARATIONS and name in SOFT_KEYWORDS
-    }
-    return [token.update("NAME") if token in declared else token for token in tokens]
-
-
-def _mark_blocks(tokens: list[Token]) -> list[Token]:
+def _mark_blocks(tokens: Iterable[Token]) -> list[Token]:
     """Tell the braces of blocks from brackets, and keep only the line ends that end a statement."""
     marked: list[Token] = []
     brackets: list[Token] = []
     blocks: list[Token] = []
-    is_in_a_comment = False
+    is_in_a_comment = is_on_a_new_line = False
     for token in tokens:
         previous = marked[-1].type if marked else "_END"
         is_in_a_comment |= token.value == "//" and previous not in _ENDS_A_VALUE
@@ -77,10 +55,12 @@ def _mark_blocks(tokens: list[Token]) -> list[Token]:
             continue
         if token.type == "STRAY":
             raise BadTokenError(token, f"unexpected character {token.value!r}", _FOREIGN_SIGNS.get(token.value))
-        if token.type == "_END" and (brackets or previous in ("_END", "_OPEN_BLOCK")):
-            continue
-        if brackets and (token.value in DECLARATIONS or token.type in ("ASSERT", "UPDATE")):
+        starts_a_statement = is_on_a_new_line and token.value in STATEMENT_WORDS and token.value not in ("if", "for")
+        if brackets and (starts_a_statement or token.type == "UPDATE"):
             break
+        is_on_a_new_line = token.type == "_END"
+        if is_on_a_new_line and (brackets or previous in ("_END", "_OPEN_BLOCK")):
+            continue
         if marked and previous == "_END" and token.type in ("ELSE", "OPEN_CURLY"):
             marked.pop()  # the statement goes on in the next line
         if token.value == "{" and not brackets and _expects_a_block(marked):
@@ -99,27 +79,33 @@ def _mark_blocks(tokens: list[Token]) -> list[Token]:
     return marked
 
 
-def _mark_new_keywords(tokens: list[Token]) -> list[Token]:
-    """Only where no name could stand, so that a program may use these words as names too."""
-    depth = 0
+def _with_commas(tokens: list[Token]) -> Iterator[Token]:
+    """Puts commas into lists as NumPy prints them: `[[ 3 -1] [ 4  1]]`."""
+    end = 0
     for index, token in enumerate(tokens):
-        depth += (token in _OPENING) - (token in _CLOSING) if not token.type.endswith("_BLOCK") else 0
-        if token.type == "NAME" and token in _KEYWORDS_BY_PLACE:
-            previous = tokens[index - 1].type if index else "_END"
-            following = [later.type for later in tokens[index + 1 : index + 3]]
-            if token == "int":
-                is_a_keyword = previous == "COLON" and not depth
-            elif token == "array":
-                is_a_keyword = following == ["OPEN_ROUND", "LSQB"]
-            elif token == "fourier":
-                is_a_keyword = previous == "MEASURE" and following[:1] == ["NAME"]
-            elif token == "warn":
-                is_a_keyword = following[:1] == ["TEXT"]
-            else:
-                is_a_keyword = previous in ("_END", "_OPEN_BLOCK") and following[:1] == ["NAME"]
-            if is_a_keyword:
-                tokens[index] = token.update(_KEYWORDS_BY_PLACE[token])
-    return tokens
+        previous = tokens[index - 1].type if index else "_END"
+        if index >= end and token.type == "LSQB" and previous not in _ENDS_A_VALUE:
+            end = _end_of_a_printed_list(tokens, index)
+        elif index < end and previous in _ENDS_A_VALUE and token.type != "CLOSE_SQUARE":
+            yield token.update("COMMA", ",")
+        yield token
+
+
+def _end_of_a_printed_list(tokens: list[Token], start: int) -> int:
+    """Returns the index after the list, or 0 if it has anything but rows and numbers with their signs."""
+    depth = 0
+    for index in range(start, len(tokens)):
+        token = tokens[index]
+        if token.type == "MINUS":
+            before, after = tokens[index - 1], tokens[index + 1]
+            if token.end_pos != after.start_pos or (before.type == "NUMBER" and before.end_pos == token.start_pos):
+                return 0
+        elif token.type not in ("NUMBER", "LSQB", "CLOSE_SQUARE"):
+            return 0
+        depth += (token.type == "LSQB") - (token.type == "CLOSE_SQUARE")
+        if not depth or depth > MAX_NESTING:
+            return index + 1
+    return 0
 
 
 def _expects_a_block(before: list[Token]) -> bool:
@@ -127,7 +113,7 @@ def _expects_a_block(before: list[Token]) -> bool:
     return kinds == ["_CLOSE_BLOCK", "ELSE"] or any(kind in _ENDS_A_VALUE for kind in kinds[-1:])
 
 
-def _limit_nesting(tokens: list[Token]) -> Iterator[Token]:
+def _limit_nesting(tokens: Iterable[Token]) -> Iterator[Token]:
     outer_depths: list[int] = []
     depth = 0
     previous = "_END"

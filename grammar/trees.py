@@ -1,4 +1,4 @@
-"""From Lark's parse tree to the syntax tree."""
+"""Lark's parse tree becomes the syntax tree here."""
 
 import re
 from dataclasses import replace

@@ -113,7 +113,7 @@ def refutation(assertion: Assertion, failure: dict[str, int]) -> ProgramError:
 
 
 def failing_input(node: Node, holds: Callable[[Any], Any]) -> tuple[dict[str, int] | None, bool]:
-    """One on which the value does not meet the test, if any turns up, and whether all were tried."""
+    """Returns an input on which the value fails the test, if any turns up, and whether all inputs were tried."""
     failure, _, exhaustive = _search([node], holds)
     return failure, exhaustive
 

@@ -29,7 +29,7 @@ from crandall.compiler.ir.operations import (
 )
 
 Polynomial = dict[tuple[int, ...], int]
-"""From a sorted tuple of atoms to its coefficient, which is never zero."""
+"""A polynomial maps each sorted tuple of atoms to its coefficient, which is never zero."""
 _Frozen = frozenset[tuple[tuple[int, ...], int]]
 
 # Beyond these sizes terms are merged into new atoms. That keeps long programs linear, and can only lose proofs.
@@ -48,7 +48,7 @@ def combine(parts: Iterable[tuple[int, Polynomial]], offset: int = 0) -> Polynom
 
 
 def multiplied(left: Polynomial, right: Polynomial) -> Polynomial | None:
-    """None if the product would be too long."""
+    """Returns the product, or None if that would be too long."""
     if len(left) * len(right) > _MOST_TERMS or max(map(len, [(), *left, *right])) > _MOST_TERMS:
         return None
     return combine(
@@ -92,7 +92,7 @@ class Algebra:
         return must_vanish(self.difference(left, right), bounds([(1, left), (-1, right)]))
 
     def definition(self, node: Node) -> Polynomial:
-        """From the polynomials of its operands, which must be known, and before any terms are merged."""
+        """Builds a node's polynomial from those of its operands, before any terms are merged."""
         if node.range.is_point and not node.replaces:
             return combine([], node.range.low)
         operands = [self.polynomials[operand] for operand in node.operands]

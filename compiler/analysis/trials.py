@@ -14,7 +14,7 @@ from crandall.compiler.ir.program import Program
 from crandall.compiler.numbers import ones
 
 Batch = dict[str, NDArray[Any]]
-"""For each input, its value in each trial."""
+"""A batch has each input's value in each trial."""
 
 _BATCH_SIZE = 1 << 18
 _MACHINE_BITS = 62

@@ -1,1 +1,1 @@
-"""From the syntax tree to the procedure. `elaborate.py` leads the way."""
+"""The front end turns the syntax tree into the procedure. Start reading at `elaborate.py`."""

@@ -1,17 +1,16 @@
-"""From a source and its parameters to a module."""
+"""Elaboration turns a source and its parameters into a module."""
 
 import re
 from collections.abc import Mapping, Sequence
 
-from crandall.compiler.frontend.defaults import refuse_defaults_of_another_modulus
 from crandall.compiler.frontend.module import Module
 from crandall.compiler.frontend.statements.blocks import Elaborator, limit_nesting
 from crandall.compiler.frontend.statements.context import Context
 from crandall.compiler.frontend.statements.declarations import Declarer, Parameter
 from crandall.compiler.frontend.statements.experiment import Experiment, UniformIsUpdatedError
-from crandall.compiler.frontend.statements.leftovers import require_clean_locals
+from crandall.compiler.frontend.statements.obligations import require_clean_locals
 from crandall.compiler.frontend.typed.lists import Written, looks_like_a_list, read_list
-from crandall.compiler.frontend.typed.parameters import read_constant
+from crandall.compiler.frontend.typed.parameters import read_constant, refuse_defaults_of_another_modulus
 from crandall.compiler.ir.program import Program
 from crandall.compiler.semantics.procedure import Procedure, procedure_of
 from crandall.grammar import syntax

@@ -18,7 +18,7 @@ class Module:
     """The parameters that were given, as they were written."""
     parameters: dict[str, int | tuple[int, ...]]
     parameter_names: dict[str, str]
-    """For each parameter that was given by a name such as `kyber`, that name."""
+    """The names, such as `kyber`, by which parameters were given."""
     procedure: Procedure
     assertions: list[Assertion]
     warnings: list[str]

@@ -36,14 +36,14 @@ class Block(Statement):
 
     @cached_property
     def leftovers(self) -> list[Leftover]:
-        """Those that are 0 only for some values of the registers, so that each use of the block must show it."""
+        """The locals that end at 0 only for some values of the registers, which each use of the block must show."""
         if not any(statement.leftovers for statement in self.body):
             return []
         return [leftover for leftover in self.end.leftovers if not is_always_zero(leftover.value)]
 
     @cached_property
     def once(self) -> Contract:
-        """Of one run of the body."""
+        """The contract of one run of the body."""
         return _contract_of_a_run(self)
 
     def changes(self) -> dict[Word, Word]:
@@ -74,7 +74,7 @@ class FunctionCall(Block):
 
 @record
 class Involution(FunctionCall):
-    """It is its own inverse, though its statements read backwards are others."""
+    """A block that is its own inverse, though its statements read backwards are others."""
 
     def inverse(self) -> Self:
         return replace(self, origin=replace(self.origin))
@@ -95,7 +95,7 @@ def _changes_of(loop: Repeat) -> dict[Word, Word]:
 
 @record
 class Held(Block):
-    """Its body starts with a definition and ends with its erasure. Nothing between reads what that has read."""
+    """A block that starts with a definition and ends with its erasure. Nothing between reads what that has read."""
 
 
 @record
@@ -110,14 +110,14 @@ class LookedUp(Held):
 
 @record
 class Rewritten(Block):
-    """It means what its body does. The replacement is another way, which the prover holds to the same meaning."""
+    """A block with a replacement, which the prover holds to the meaning of the body."""
 
     method: str = field(compare=False)
     replacement: tuple[Statement, ...] = field(compare=False)
     is_sure: bool = field(compare=False)
     """Whether the replacement is so plainly better that the body need not be planned."""
     only_saves_qubits: bool = field(compare=False)
-    """Whether it only saves qubits, and so is planned only under a budget."""
+    """A replacement that only saves qubits is planned only under a budget."""
 
     def renamed(self, names: Names) -> Self:
         replacement = tuple(statement.renamed(names) for statement in self.replacement)

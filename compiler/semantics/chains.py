@@ -26,7 +26,7 @@ def registers_for(cut: Cut) -> tuple[list[Word], dict[Word, Word]]:
 
 @lru_cache(maxsize=64)
 def cuts_of(values: tuple[Word, ...]) -> list[Cut]:
-    """None, unless there are enough to gain from."""
+    """Returns the cuts, if there are enough to gain from."""
     order = [word for word in parts_of(values) if word.operands]
     last_use = {operand: index for index, word in enumerate(order) for operand in word.operands}
     last_use |= dict.fromkeys(values, len(order))

@@ -44,7 +44,7 @@ class Contract:
         return variables_of([*self.before.values(), *self.after.values(), *self.given, *self.ensures])
 
     def without(self, ports: Collection[str], images: Mapping[Word, Word] | None = None) -> Contract:
-        """With no qubits for these ports, which it only reads. Their variables stay, or give way to the `images`."""
+        """Drops the qubits of ports that the step only reads. Their variables stay, or give way to the `images`."""
         if not ports:
             return self
 

@@ -14,7 +14,7 @@ def is_classical_choice(factor: Word, modulus: int) -> bool:
 
 
 def inverse_factor(factor: Word, modulus: int) -> Word:
-    """For a factor that is coprime to the modulus. The result is of the same form."""
+    """Returns the inverse of a factor that is coprime to the modulus, in the same form."""
     match factor.operation:
         case Power(base):
             return apply(Power(pow(base, -1, modulus), modulus), *factor.operands)

@@ -47,7 +47,7 @@ class Iterated(Opaque):
 
 
 def repeated(round: Contract, times: int) -> dict[Word, Word]:
-    """For each register that a round changes, its value after so many."""
+    """Returns the value, after so many rounds, of each register that a round changes."""
     starts = round.before.values()
     changed = [start for start in starts if round.after[start.name] is not start]
     if not any(_iterates(round.after[start.name], start) for start in changed):

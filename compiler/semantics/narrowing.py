@@ -32,7 +32,7 @@ class _ImpossibleError(Exception):
 
 
 def narrowed_range(word: Word, conditions: Iterable[tuple[Word, int]] = ()) -> Interval | None:
-    """For the inputs on which each condition has the value beside it. None if there are no such inputs."""
+    """Returns the word's range where each condition has the value beside it, or None if no input gets there."""
     case = _Case(count(), {}, [])
     try:
         for condition, outcome in conditions:

@@ -7,7 +7,7 @@ from crandall.compiler.semantics.statements import Statement
 
 
 def written_out(statements: Iterable[Statement], most_rounds: int) -> Iterator[Statement]:
-    """With each call and each loop of up to so many rounds replaced by its statements."""
+    """Yields the statements, with each call and each loop of up to so many rounds replaced by its body."""
     for statement in statements:
         if isinstance(statement, Block) and statement.times <= most_rounds:
             for _ in range(statement.times):
@@ -17,7 +17,7 @@ def written_out(statements: Iterable[Statement], most_rounds: int) -> Iterator[S
 
 
 def innermost(statements: Iterable[Statement]) -> Iterator[Statement]:
-    """Each once, whatever blocks it stands in."""
+    """Yields each statement that is no block once, whatever blocks it stands in."""
     for statement in statements:
         yield from innermost(statement.body) if isinstance(statement, Block) else [statement]
 

@@ -48,7 +48,7 @@ class Procedure:
 
     @cached_property
     def narrow_starts(self) -> dict[Word, Word]:
-        """For each uniform register that starts with fewer values than updates can give it, its value at the start."""
+        """The first value of each uniform register that starts with fewer values than updates can give it."""
         starts = {}
         for event in self.events:
             register = self.registers[event.register]
@@ -130,7 +130,7 @@ def _undo(statements: Sequence[Statement], state: dict[Word, int]) -> None:
 
 
 def procedure_of(program: Program) -> Procedure:
-    """One statement that defines all the outputs."""
+    """Makes a procedure whose one statement defines all the outputs."""
     words = words_of(program.ports)
     registers = {port.name: Register("in", words[node], node.origin) for port, node in program.inputs.items()}
     values = []

@@ -6,7 +6,7 @@ from crandall.compiler.semantics.word import Word, numbered
 
 
 def is_always_zero(value: Word) -> bool:
-    """Only a proof counts."""
+    """Whether the value is proved to be 0 for all inputs."""
     return _is_proved(value.substituted(numbered(value.variables())))
 
 

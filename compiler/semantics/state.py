@@ -15,7 +15,7 @@ class State:
 
     def __init__(self) -> None:
         self.values: dict[Word, Word] = {}
-        """One that is not here still has its first value."""
+        """A register that is not here still has its first value."""
         self.leftovers: list[Leftover] = []
         self._count = 0
         self._undoable: dict[tuple[Statement, tuple[Word, ...]], tuple[int, dict[Word, Word]]] = {}
@@ -26,7 +26,7 @@ class State:
         return self
 
     def execute(self, statement: Statement) -> int | None:
-        """One that finds just what its inverse left restores what that found. Then this gives the index of that."""
+        """Runs a statement. If that exactly undoes an earlier one, the old values return, and so does its index."""
         index = self._count
         self._count += 1
         if undone := self._undoable.pop((statement, self._now(statement.needs)), None):
@@ -52,7 +52,7 @@ class State:
 def contract_of(
     statements: Sequence[Statement], registers: Iterable[Word] = (), end: Callable[[], State] | None = None
 ) -> Contract:
-    """Its ports are the `registers`, and whichever others the statements mention. Nothing may be left over.
+    """Returns a contract on the `registers` and on those that the statements mention. No local may be left over.
 
     Planning needs only the ports, so the statements are run when a value is first asked for, by `end` if that is given.
     """

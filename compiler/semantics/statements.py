@@ -68,7 +68,7 @@ class Statement:
         return {}
 
     def changes_from(self, values: Names) -> dict[Word, Word]:
-        """As `changes`, where the registers have these values."""
+        """The new values, where the registers start with these values."""
         changes = self.changes()
         return dict(zip(changes, substitute(changes.values(), values), strict=True))
 
@@ -172,7 +172,7 @@ class Define(Statement):
 
     values: tuple[tuple[Word, Word], ...]
     is_lasting: bool = True
-    """Otherwise it is erased again."""
+    """A definition that is not lasting is erased again."""
     formula: Program | None = field(default=None, compare=False)
     """The same values with the names and places of the source, if they are all that the program does."""
 

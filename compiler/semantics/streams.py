@@ -17,7 +17,7 @@ class Window(NamedTuple):
 
     @staticmethod
     def of(word: Word) -> "Window":
-        """Of a register, or of a slice of one."""
+        """The window that a register, or a slice of one, stands for."""
         if not isinstance(cut := word.operation, Slice):
             return Window(word, range(word.width))
         (register,) = word.operands
@@ -64,7 +64,7 @@ def _reads(statement: Statement) -> Iterator[Word]:
 
 
 def _joined(stretches: list[range]) -> list[range]:
-    """Those that overlap or touch become one."""
+    """Joins the stretches that overlap or touch."""
     joined: list[range] = []
     for bits in sorted(stretches, key=lambda bits: bits.start):
         if joined and bits.start <= joined[-1].stop:

@@ -7,7 +7,7 @@ from crandall.compiler.semantics.statements import Define, Erase, Statement
 
 
 def undone_by(body: Sequence[Statement]) -> dict[int, int]:
-    """For the position of each statement that finds just what its inverse left, the position of that inverse."""
+    """Maps the position of each statement that finds just what its inverse left to the position of that inverse."""
     changing = {statement for statement in body if not statement.creates and not statement.gives_up}
     if len(body) < 2 or not any(statement.inverse() in changing for statement in changing):
         return {}
@@ -16,7 +16,7 @@ def undone_by(body: Sequence[Statement]) -> dict[int, int]:
 
 
 def erased_by(body: Sequence[Statement]) -> dict[int, int]:
-    """For the position of each erasure, that of its definition."""
+    """Maps the position of each erasure to that of its definition."""
     definitions: dict[Define, int] = {}
     pairs = {}
     for at, statement in enumerate(body):

@@ -139,11 +139,3 @@ def test_errors_have_their_place(ending, words, column):
 def test_the_hint_for_a_size_that_is_no_power_of_two_works():
     declaration = error_of("uniform y: mod 12\nmeasure y").hint.split("`")[1]
     assert {shot["y"] for shot in crandall.compile(f"{declaration}\nmeasure y").sample(200, 0)} == set(range(8))
-
-
-def test_the_new_keywords_are_still_names():
-    source = "inout measure: uint[3]\ninput uniform: uint[3]\ninput fourier: uint[2]\n"
-    source += "measure += uniform\nmeasure xor= fourier"
-    assert crandall.compile(source).run(measure=1, uniform=2, fourier=1) == {"measure": 2}
-    assert crandall.compile("output fourier: uint[2] = 3\nmeasure fourier").sample(1) == [{"fourier": 3}]
-    assert crandall.compile("uniform fourier: uint[2]\nmeasure fourier fourier").sample(1) == [{"fourier": 0}]

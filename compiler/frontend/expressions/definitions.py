@@ -42,7 +42,7 @@ def limit_terms(count: int, span: Span) -> None:
 
 
 def depth_over(names: Mapping[str, Meaning], span: Span) -> int:
-    """Of a function or a table that reads these."""
+    """Returns how deeply a function or a table that reads these names nests."""
     depth = 1 + max((x.depth for x in names.values() if isinstance(x, Function | ConstantTable)), default=0)
     limit_depth(depth, span)
     return depth

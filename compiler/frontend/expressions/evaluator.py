@@ -18,8 +18,8 @@ from crandall.compiler.frontend.expressions.scope import (
     Array,
     Element,
     Function,
+    LetValue,
     Meaning,
-    Memory,
     Names,
     OutOfReach,
     Quantum,
@@ -42,7 +42,7 @@ _LARGEST_PLAIN_EXPONENT = 3  # up to here, reducing once at the end is cheaper
 
 
 class Modulus(NamedTuple):
-    """Where only an expression's residue matters."""
+    """The modulus of an expression of which only the residue matters."""
 
     value: int
     is_spelled: bool
@@ -70,7 +70,7 @@ class Evaluator:
         self._repeats = 1
         """How often the sums around it evaluate this expression."""
         self._depth = 0
-        """Of the calls around it."""
+        """How many calls are open around this expression."""
         self._inner_guards: dict[Expression, Guards] = {}
         self._moduli: dict[Expression, Modulus] = {}
         self._reduced_at_once: set[Expression] = set()
@@ -134,7 +134,7 @@ class Evaluator:
         return value
 
     def inner(self, scope: Names, whole: Expression, part: Expression, times: int = 1) -> Evaluator:
-        """For the body of a function or the term of a sum, which is `part` of the value of `whole`."""
+        """Makes the evaluator for a function's body or a sum's term, which is `part` of the value of `whole`."""
         guards = self._inner_guards.get(whole, self.guards)
         inner = Evaluator(
             scope, self.step, guards=guards, widest=self.widest, only_bounds=self.only_bounds, findings=self.findings
@@ -148,7 +148,7 @@ class Evaluator:
         return inner
 
     def guards_of(self, expression: Expression) -> Guards | None:
-        """None where ranges are not to be narrowed."""
+        """Returns the conditions around an expression, or None if ranges are not to be narrowed."""
         return None if self.only_bounds else self._inner_guards.get(expression, self.guards)
 
     def fitted(self, expression: Expression, low: int, high: int) -> Value:
@@ -170,7 +170,7 @@ class Evaluator:
         return value
 
     def _operands(self, expression: Expression) -> Iterator[Expression]:
-        """Those that have to be evaluated first. Each may depend on the values of the ones before it."""
+        """Yields the operands to evaluate first. Each may depend on the values of the ones before it."""
         modulus = self._moduli.get(expression)
         match expression:
             case syntax.Binary(operator="mod", left=left, right=right):
@@ -250,7 +250,7 @@ class Evaluator:
             raise ProgramError(f"unknown name `{name.name[:60]}`", name.span, hint=hint)
         if isinstance(value, OutOfReach):
             raise value.error(name)
-        return self.findings.recall(name, value) if isinstance(value, Memory) else value
+        return self.findings.recall(name, value) if isinstance(value, LetValue) else value
 
     def _call(self, call: syntax.CallExpression) -> Value:
         function = self.scope.get(call.function.name)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions.notation import LoopDirections
-from crandall.compiler.frontend.expressions.scope import Element, Memory, Variable
+from crandall.compiler.frontend.expressions.scope import Element, LetValue, Variable
 from crandall.compiler.ir.node import Node
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError
@@ -25,14 +25,14 @@ class Findings:
             self.reads.setdefault(variable, variable.updates.counts[variable])
         return place.value if isinstance(place, Variable) else place.value(build)
 
-    def recall(self, name: syntax.Name, memory: Memory) -> Node:
-        for variable, count in memory.reads.items():
+    def recall(self, name: syntax.Name, let: LetValue) -> Node:
+        for variable, count in let.reads.items():
             self.reads[variable] = min(count, self.reads.get(variable, count))
-        staleness = memory.staleness(name)
+        staleness = let.staleness(name)
         self._stale = self._stale or staleness
-        return memory.stand_in if staleness else memory.value
+        return let.stand_in if staleness else let.value
 
     def require_fresh(self) -> None:
-        """For an expression that is to feed gates."""
+        """Raises an error if a stale `let` was read, since gates cannot compute that."""
         if self._stale:
             raise self._stale

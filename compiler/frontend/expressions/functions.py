@@ -83,7 +83,7 @@ def call_function(call: syntax.CallExpression, arguments: Evaluation, build: Bui
 
 
 def gathered(function: syntax.Name, values: list[Value], build: Builder) -> Value:
-    """Their sum, the least of them, or the greatest."""
+    """Returns the sum of the values, the least of them, or the greatest."""
     if function.name == "sum":
         nodes = [(1, value) for value in values if isinstance(value, Node)]
         offset = sum(value for value in values if isinstance(value, int))

@@ -23,7 +23,7 @@ class Guards:
         return self if isinstance(condition, int) else Guards((*self.outcomes, (condition, outcome)), self.recall)
 
     def range(self, value: Node, *, recalling: bool = False) -> Interval:
-        """Where no input gets here, any range is true, and this gives that of 0."""
+        """Returns the value's range under these conditions. If no input meets them, any range is true."""
         nodes = [value, *(condition for condition, _ in self.outcomes)]
         words = list(map(words_of(nodes).__getitem__, nodes))
         spellings = [words, self.recall(words)] if recalling else [words]
@@ -50,7 +50,7 @@ class Guards:
         return value
 
     def fitted(self, value: Node, low: int, high: int) -> Node:
-        """If the value lies from `low` to `high` here, one that equals it here and has no more bits than it needs."""
+        """Cuts a value to the bits that it needs under these conditions, if it then lies from `low` to `high`."""
         if value.range.within(low, high):
             return value
         reach = self.range_to_fit(value, low, high)

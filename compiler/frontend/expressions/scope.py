@@ -46,7 +46,7 @@ class Variable:
     """What its bits stand for."""
     keyword: str
     type: syntax.Type | None
-    """None unless it may be updated."""
+    """Only a register that may be updated has a type."""
     updates: Updates
 
     @property
@@ -69,13 +69,13 @@ class Array:
 
 @entity
 class Element:
-    """The one that a quantum index picks from an array."""
+    """The element that a quantum index picks from an array."""
 
     name: str
     array: Array
     index: Node
     reach: Interval
-    """Of the index, wherever the conditions around it hold."""
+    """The range of the index, wherever the conditions around it hold."""
 
     @property
     def candidates(self) -> tuple[Variable, ...]:
@@ -106,7 +106,7 @@ def halves_of(indices: Interval) -> tuple[int, Interval, Interval]:
 
 
 @entity
-class Memory:
+class LetValue:
     """A `let` in a program with updates. Once a register that it reads has changed, `stand_in` takes its place."""
 
     value: Node
@@ -116,7 +116,7 @@ class Memory:
     """The registers that it reads, each with its count of updates at the time."""
     updates: Updates
     name: str
-    """One that no register has."""
+    """A name that no register has."""
     way_to_keep: Callable[[], str]
 
     @cached_property
@@ -151,13 +151,13 @@ class ValueList:
 class Function:
     definition: syntax.FunctionDefinition
     names: Names
-    """Those that its body sees."""
+    """The names that its body sees."""
     depth: int
-    """Of the functions that it calls, one inside the other."""
+    """How deeply the functions that it calls nest."""
     size: int
     """The calls that one call of it comes to, at least."""
     results: dict[object, int] = field(default_factory=dict)
-    """Of the calls whose arguments were all constants."""
+    """The results of the calls whose arguments were all constants."""
 
 
 class OutOfReach:
@@ -181,14 +181,14 @@ class Measured(OutOfReach):
         return ProgramError(f"{subject} measured on line {line}, so it cannot be used here", name.span, hint=hint)
 
 
-Quantum = Node | Variable | Array | Element | Memory | ValueList
+Quantum = Node | Variable | Array | Element | LetValue | ValueList
 Indexable = Array | ValueList | ConstantTable
 Meaning = int | Quantum | ConstantTable | Function | OutOfReach
 Names = MutableMapping[str, Meaning]
 
 
 class Scope(ChainMap[str, Meaning]):
-    """Its own names hide the `outer` ones."""
+    """A scope's own names hide the `outer` ones."""
 
     def __init__(self, outer: Names | None = None, own: dict[str, Meaning] | None = None) -> None:
         self._outer = outer or {}

@@ -20,11 +20,11 @@ _MOST_ENTRIES_TO_SURVEY = 256
 
 
 class EntryBounds(NamedTuple):
-    """Of some entries, found without working them out."""
+    """Bounds on some entries, found without working them out."""
 
     reach: Interval
     is_certain: bool
-    """Otherwise an entry may lie outside. The others still count, since `below =` counts its repeats from ranges."""
+    """Uncertain bounds may miss an entry. They still count, since `below =` counts its repeats from ranges."""
 
 
 @dataclass(eq=False)
@@ -33,12 +33,12 @@ class ConstantTable:
 
     name: str
     shape: tuple[int, ...]
-    """Its length, that of its rows, and so on."""
+    """The length of the table, of its rows, and so on."""
     entry: Callable[[int], int]
     """Counts through all entries, row by row."""
     bound_entries: Callable[[Interval], EntryBounds | None] = lambda indices: None
     depth: int = 0
-    """Of the tables that an entry reads, one inside the other."""
+    """How deeply the tables that an entry reads nest."""
 
     def __post_init__(self) -> None:
         self.entry = cache(self.entry)
@@ -98,7 +98,7 @@ class ConstantTable:
         return self._section(tuple(reached))._look_up(index, build.origin.span, build, None)
 
     def _section(self, reached: tuple[range, ...]) -> "ConstantTable":
-        """Its index has a field of bits for each of the ranges, so that it takes no arithmetic."""
+        """Makes a table whose index has a field of bits for each of the ranges, and so takes no arithmetic."""
 
         def entry(index: int) -> int:
             place, stride = 0, 1
@@ -145,7 +145,7 @@ def _padded(positions: range) -> int:
 
 
 def indices_reached(index: Value, length: int, subject: str, place: Span, guards: Guards | None) -> Interval:
-    """Those that an index into a table or an array can have here. They must all be below `length`."""
+    """Returns the range of an index into a table or an array, which must be below `length`."""
     if isinstance(index, int):
         reach = Interval(index, index)
     else:

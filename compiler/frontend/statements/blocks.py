@@ -11,7 +11,7 @@ from crandall.compiler.frontend.statements import indexing
 from crandall.compiler.frontend.statements.context import Context
 from crandall.compiler.frontend.statements.declarations import Declarer
 from crandall.compiler.frontend.statements.history import Checkpoint
-from crandall.compiler.frontend.statements.keeping import Opener
+from crandall.compiler.frontend.statements.keeping import BlockStatement
 from crandall.compiler.frontend.statements.targets import Targets, called_function, registers_in
 from crandall.compiler.frontend.statements.update_checks import checked_swap, checked_update, origin_of
 from crandall.compiler.ir.node import NOWHERE, Origin
@@ -108,7 +108,7 @@ class Elaborator:
         history = self._context.history
         history.checkpoints.append(Checkpoint(assertion, len(history.statements), self._control))
 
-    def _nested(self, statement: Opener) -> None:
+    def _nested(self, statement: BlockStatement) -> None:
         blocks = self._context.blocks
         blocks.append(statement)
         limit_nesting(len(blocks), statement.span)
@@ -191,10 +191,10 @@ class Elaborator:
         self._is_counted = was_counted
 
     def _count_ahead(self, loop: syntax.Loop, rounds: range) -> None:
-        """Without the updates it cannot know what registers hold, so it runs where no input gets, and all fits."""
+        """Counts the statements of the rounds to come. That runs under a false condition, where every value fits."""
         context, executed, guards = self._context, self._executed, self._context.guards
         self._only_counts, context.guards = True, guards.where(constant(0).node, 1)
-        self._aside(lambda: self._unroll(loop, rounds))
+        self._without_history(lambda: self._unroll(loop, rounds))
         self._only_counts, self._executed, context.guards = False, executed, guards
 
     def _repeat(self, loop: syntax.Loop, times: int) -> int:
@@ -212,7 +212,7 @@ class Elaborator:
         if not self._is_a_second_round or context.contents.uses > uses:
             # It finds any `let` that the first has made stale, and relies on no content that the first has changed.
             was_second, self._is_a_second_round, self._executed = self._is_a_second_round, True, executed
-            second = self._aside(lambda: self._block(loop.body))
+            second = self._without_history(lambda: self._block(loop.body))
             body = second if context.contents.uses > uses else body
             self._is_a_second_round = was_second
         self._executed = executed_in_all
@@ -250,16 +250,16 @@ class Elaborator:
         return body
 
     def _backwards(self, function: Function) -> list[Statement]:
-        """Its statements, which are to be undone. They may rely only on contents that they do not change."""
+        """Returns the statements that an `undo` reverses. They may rely only on contents that they do not change."""
         contents, executed = self._context.contents, self._executed
         uses = contents.uses
-        body = self._aside(lambda: self._block(function.definition.body))
+        body = self._without_history(lambda: self._block(function.definition.body))
         if contents.uses == uses:
             return body
         self._executed = executed
-        return self._aside(lambda: self._block(function.definition.body))
+        return self._without_history(lambda: self._block(function.definition.body))
 
-    def _aside(self, run: Callable[[], None]) -> list[Statement]:
+    def _without_history(self, run: Callable[[], None]) -> list[Statement]:
         """The statements of a run that leaves no trace in the history."""
         context = self._context
         moment = context.history.moment()
@@ -269,7 +269,7 @@ class Elaborator:
         return body
 
     def _block(self, block: syntax.Block, counter: tuple[syntax.Name, int] | None = None) -> None:
-        """Its names and its local registers end with it."""
+        """Runs a block, whose names and local registers end with it."""
         context = self._context
         names, registers = context.scope.own_names, len(context.locals)
         if counter:

@@ -15,7 +15,7 @@ class _Content(NamedTuple):
     variable: Variable
     value: Word
     reads: Mapping[Variable, int]
-    """It holds while these, the register itself among them, still have these counts of updates."""
+    """The value holds while these registers, its own among them, still have these counts of updates."""
 
 
 class Contents:
@@ -42,7 +42,7 @@ class Contents:
 
     @contextmanager
     def forgetting(self) -> Iterator[None]:
-        """For a block that may run backwards, many times or not at all. What it notes ends with it."""
+        """Forgets afterwards what is noted in a block that may run backwards, many times or not at all."""
         outer = self._known.copy()
         yield
         self._known = outer

@@ -10,7 +10,7 @@ from crandall.compiler.frontend.expressions.notation import LoopDirections
 from crandall.compiler.frontend.expressions.scope import Scope, Updates
 from crandall.compiler.frontend.statements.contents import Contents
 from crandall.compiler.frontend.statements.history import History
-from crandall.compiler.frontend.statements.keeping import Opener
+from crandall.compiler.frontend.statements.keeping import BlockStatement
 from crandall.compiler.ir.node import Origin
 from crandall.compiler.semantics.statements import Allocate, Statement
 from crandall.grammar.limits import MAX_REGISTER_BITS
@@ -23,12 +23,12 @@ class Context:
         self.updates = Updates()
         self.contents = Contents(self.updates)
         self.guards = Guards(recall=self.contents.recall)
-        self.blocks: list[Opener] = []
-        """Those that are open."""
+        self.blocks: list[BlockStatement] = []
+        """The blocks that are open."""
         self.locals: list[Allocate] = []
-        """Those whose blocks are open."""
+        """The locals whose blocks are open."""
         self.statements: list[Statement] = []
-        """Of the program, or of the call or round that is open."""
+        """The statements of the program, or of the call or round that is open."""
         self.history = History()
         self.loops = LoopDirections()
         self.warnings: list[str] = []
@@ -46,7 +46,7 @@ class Context:
         return Evaluator(self.scope, step, guards=self.guards, widest=widest, findings=Findings(self.loops))
 
     def port_of_a_local(self, declaration: Origin, element: str) -> str:
-        """One that no program can spell, and that no open local has. A call and its `undo` get the same."""
+        """Returns a name that no program can spell, and no open local has. A call and its `undo` get the same."""
         namesakes = sum(local.origin.step == declaration.step for local in self.locals)
         return f"{element}@{namesakes + 1}"
 

@@ -9,12 +9,12 @@ from crandall.compiler.circuit.tree import Direction
 from crandall.compiler.frontend.expressions.definitions import defined_function
 from crandall.compiler.frontend.expressions.evaluator import Evaluator, Modulus
 from crandall.compiler.frontend.expressions.operators import residue
-from crandall.compiler.frontend.expressions.scope import Array, Meaning, Memory, Variable
+from crandall.compiler.frontend.expressions.scope import Array, LetValue, Meaning, Variable
 from crandall.compiler.frontend.expressions.tables import ConstantTable
 from crandall.compiler.frontend.statements.context import Context
 from crandall.compiler.frontend.statements.experiment import Experiment
 from crandall.compiler.frontend.statements.keeping import way_to_keep
-from crandall.compiler.frontend.statements.outputs import bits_that_fit, non_negative
+from crandall.compiler.frontend.statements.obligations import bits_that_fit, non_negative
 from crandall.compiler.frontend.statements.table_declarations import computed_table, entries_of, listed_table
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node, Origin
@@ -40,7 +40,7 @@ class Declarer:
         self.parameters: dict[str, Parameter] = {}
         self.registers: dict[str, Register] = {}
         self.nodes: list[Node] = []
-        """The named ones. Without updates, they are the whole program."""
+        """The named nodes. Without updates, they are the whole program."""
         self.tables: dict[ConstantTable, None] = {}
 
     def declare(self, statement: syntax.Declaration) -> None:
@@ -97,11 +97,11 @@ class Declarer:
                 self.nodes.append(value)
             return value
         history = context.history
-        stand_in = f"{name} {len(history.memories)}"
+        stand_in = f"{name} {len(history.lets)}"
         advice = partial(way_to_keep, statement.value, value.range, f"old_{name}", tuple(context.blocks))
-        memory = Memory(value, len(history.statements), evaluator.findings.reads, context.updates, stand_in, advice)
-        history.memories.append(memory)
-        return memory
+        let = LetValue(value, len(history.statements), evaluator.findings.reads, context.updates, stand_in, advice)
+        history.lets.append(let)
+        return let
 
     def _registers(self, statement: syntax.RegisterDeclaration, evaluator: Evaluator) -> Variable | Array:
         whole = _declared(statement, evaluator)

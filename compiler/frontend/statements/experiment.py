@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from crandall.compiler.circuit.events import Event, Measure, Spread
-from crandall.compiler.frontend.expressions.scope import Array, Measured, Memory, OutOfReach, Scope, Variable
+from crandall.compiler.frontend.expressions.scope import Array, LetValue, Measured, OutOfReach, Scope, Variable
 from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Input
 from crandall.compiler.numbers import brief
@@ -54,7 +54,7 @@ class Experiment:
             width = variable.register.width
             self.events.append(Measure(variable.name, width, range(width), origin, statement.fourier))
         for name, meaning in list(scope.items()):
-            if name == statement.target.name or (isinstance(meaning, Memory) and meaning.reads.keys() & variables):
+            if name == statement.target.name or (isinstance(meaning, LetValue) and meaning.reads.keys() & variables):
                 scope[name] = Measured(statement)
 
 
@@ -69,7 +69,7 @@ def _measurable(name: syntax.Name, scope: Scope) -> tuple[Variable, ...]:
         result = name.span.unused_name("result")
         hint = f"write it to one, and measure that: `output {result} = {name.name}`"
         message = f"`{name.name}` is not a register, so it cannot be measured"
-        raise ProgramError(message, name.span, hint=hint if isinstance(meaning, Memory | int) else None)
+        raise ProgramError(message, name.span, hint=hint if isinstance(meaning, LetValue | int) else None)
     variables = meaning.elements if isinstance(meaning, Array) else (meaning,)
     if variables[0].keyword == "local":
         message = f"`{name.name}` is a local, which ends at 0, so it cannot be measured"

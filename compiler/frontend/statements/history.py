@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from crandall.compiler.analysis.assertions import Assertion
-from crandall.compiler.frontend.expressions.scope import Memory
+from crandall.compiler.frontend.expressions.scope import LetValue
 from crandall.compiler.semantics.nesting import written_out
 from crandall.compiler.semantics.state import State
 from crandall.compiler.semantics.statements import Statement
@@ -27,7 +27,7 @@ class Checkpoint:
 
 class Moment(NamedTuple):
     statements: int
-    memories: int
+    lets: int
     checkpoints: int
 
 
@@ -36,27 +36,27 @@ class History:
 
     def __init__(self) -> None:
         self.statements: list[Statement] = []
-        self.memories: list[Memory] = []
+        self.lets: list[LetValue] = []
         self.checkpoints: list[Checkpoint] = []
 
     def moment(self) -> Moment:
-        return Moment(len(self.statements), len(self.memories), len(self.checkpoints))
+        return Moment(len(self.statements), len(self.lets), len(self.checkpoints))
 
     def ends_in_a_statement(self) -> bool:
         """Whether no `let` or assertion has read the registers since."""
-        events: list[Memory | Checkpoint] = [*self.memories[-1:], *self.checkpoints[-1:]]
+        events: list[LetValue | Checkpoint] = [*self.lets[-1:], *self.checkpoints[-1:]]
         return all(event.moment < len(self.statements) for event in events)
 
     def go_back_to(self, moment: Moment) -> None:
         del self.statements[moment.statements :]
-        del self.memories[moment.memories :]
+        del self.lets[moment.lets :]
         del self.checkpoints[moment.checkpoints :]
 
     def assertions(self, starts: Mapping[Word, Word]) -> list[Assertion]:
         """`starts` has the first values of the registers for which more is known than their type."""
-        events: defaultdict[int, list[Memory | Checkpoint]] = defaultdict(list)
-        for memory in self.memories:
-            events[memory.moment].append(memory)
+        events: defaultdict[int, list[LetValue | Checkpoint]] = defaultdict(list)
+        for let in self.lets:
+            events[let.moment].append(let)
         for checkpoint in self.checkpoints:
             events[checkpoint.moment].append(checkpoint)
         state = State()
@@ -65,7 +65,7 @@ class History:
         for moment in range(self.checkpoints[-1].moment + 1 if self.checkpoints else 0):
             state.after(written_out(self.statements[moment - 1 : moment], _MOST_ROUNDS_TO_FOLLOW))
             for event in events[moment]:
-                if isinstance(event, Memory):
+                if isinstance(event, LetValue):
                     value = word_for(event.value).substituted(state.values)
                     state.values[word_for(event.variable)] = value - event.value.range.low
                 else:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from crandall.compiler.ir.interval import Interval
 from crandall.grammar import syntax
 
-Opener = syntax.Branch | syntax.Loop | syntax.CallStatement
+BlockStatement = syntax.Branch | syntax.Loop | syntax.CallStatement
 
 
-def way_to_keep(value: syntax.Expression, reach: Interval, stem: str, blocks: Sequence[Opener]) -> str:
+def way_to_keep(value: syntax.Expression, reach: Interval, stem: str, blocks: Sequence[BlockStatement]) -> str:
     """An output cannot stand in the `blocks` around the value, and each of their rounds needs one of its own."""
     name, code = value.span.unused_name(stem), value.span.code
     kind = f"{'int' if reach.signed else 'uint'}[{max(reach.width, 1)}]"
@@ -31,7 +31,7 @@ def way_to_keep(value: syntax.Expression, reach: Interval, stem: str, blocks: Se
     return f"keep it in a register: {declaration}, put `{place} xor= {code}` before it, and read `{place}` instead"
 
 
-def _have_fixed_bounds(loops: Sequence[syntax.Loop], outermost: Opener) -> bool:
+def _have_fixed_bounds(loops: Sequence[syntax.Loop], outermost: BlockStatement) -> bool:
     inner = list(syntax.all_statements([outermost]))
     defined = {statement.target.name for statement in inner if isinstance(statement, syntax.Declaration)}
     defined |= {loop.counter.name for loop in loops}

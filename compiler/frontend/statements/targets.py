@@ -107,7 +107,7 @@ class Targets:
 
 
 def registers_in(argument: Meaning) -> set[Word]:
-    """Those that it is, may be, or reads."""
+    """Returns the registers that an argument is, may be, or reads."""
     match argument:
         case Node():
             return set(word_for(argument).variables())

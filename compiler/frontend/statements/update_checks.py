@@ -30,7 +30,7 @@ _WAYS_OUT = {
 def checked_update(
     statement: syntax.UpdateStatement, place: Variable | Element, evaluator: Evaluator, control: Word | None
 ) -> Update:
-    """For a quantum index, it is that of the first element that the index may pick."""
+    """Checks that an update can be undone. With a quantum index, its target is the first element in reach."""
     target = place.candidates[0]
     modulus = modulus_of(target.register)
     if statement.operator == "xor=":
@@ -62,7 +62,7 @@ def checked_update(
 def checked_swap(
     statement: syntax.SwapStatement, first: Variable | Element, second: Variable | Element, control: Word | None
 ) -> Swap:
-    """For a quantum index, it is that of the first element that the index may pick."""
+    """Checks that a swap can be undone. With a quantum index, it swaps the first element in reach."""
     if first is second and statement.first.span.text == statement.second.span.text:
         raise ProgramError(f"`{first.name}` is swapped with itself", statement.span, hint="name two registers")
     left, right = first.candidates[0], second.candidates[0]
@@ -117,7 +117,7 @@ def _first_read(value: Word, *places: Variable | Element) -> Variable | None:
 
 
 def _require_an_inverse(statement: syntax.UpdateStatement, modulus: int, evaluator: Evaluator) -> None:
-    """Of a quantum factor."""
+    """Raises an error unless a quantum factor has an inverse."""
     span = statement.value.span
     if modulus.bit_count() > 1:
         hint = "a constant, a table's entry or `g^e` will do, each in a statement of its own, if coprime to the modulus"
@@ -148,7 +148,7 @@ def _require_fit(statement: syntax.UpdateStatement, target: Variable, value: Wor
 
 
 def _require_a_coprime_base(statement: syntax.UpdateStatement, modulus: int, evaluator: Evaluator) -> None:
-    """For `x *= g^e`, whose value no longer shows its base."""
+    """Checks the g of `x *= g^e`, which the value no longer shows."""
     match statement.value:
         case syntax.Binary(operator="^", left=base, right=exponent) if statement.operator in ("*=", "/="):
             number = evaluator.value(base)

@@ -1,12 +1,14 @@
 """Values given to a program from outside, written as people write a modulus."""
 
 import re
+from collections.abc import Mapping
 from typing import SupportsIndex
 
 from crandall.compiler.frontend.expressions.evaluator import Evaluator
 from crandall.compiler.frontend.typed import pasted
 from crandall.compiler.frontend.typed.moduli import NAMED_MODULI, name_meant_by, prime_named
 from crandall.compiler.numbers import brief
+from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Source, Span, UsageError, printable
 from crandall.grammar.limits import MAX_CONSTANT_BITS
 from crandall.grammar.parser import parse_expression
@@ -16,13 +18,15 @@ from crandall.grammar.tokens import TYPOGRAPHY
 
 _FLATTENED_POWER = re.compile(r"\b([23])([1-9]\d{0,3})\b")
 _GUESSED_BITS = range(8, 4097)
+_LEAST_BITS = 32  # a shorter number may be a count that happens to lie near the modulus
+_MOST_LEADING_ZEROS = 12
 
 
 @record
 class Constant:
     value: int
     name: str | None = None
-    """As written, if the value was given by the name of a prime."""
+    """The name of a prime as written, if the value was given by one."""
 
     def __str__(self) -> str:
         return f"{brief(self.value)} ({self.name})" if self.name else brief(self.value)
@@ -138,3 +142,25 @@ def _lost_superscripts(name: str, text: str, is_typeset: bool) -> str | None:
     if is_typeset:
         likely += plausible
     return f"if a superscript was lost, write {likely[0]}; otherwise write ({text})" if likely else None
+
+
+def refuse_defaults_of_another_modulus(
+    defaults: Mapping[str, syntax.Expression | None], given: Mapping[str, object]
+) -> None:
+    """A long number that is as wide as the default q is one of its residues, such as a coordinate of a point."""
+    if "q" not in given or not (default_q := defaults["q"]):
+        return
+    try:
+        q = Evaluator({}, "q").constant(default_q, "a `param`")
+    except ProgramError:  # it reads other parameters
+        return
+    kept = {name: x for name, x in defaults.items() if isinstance(x, syntax.Number) and name not in given}
+    least = max(q >> _MOST_LEADING_ZEROS, 1 << _LEAST_BITS)
+    residues = [name for name in kept if least <= kept[name].value < q]
+    if residues and given["q"] != q:
+        listed = " and ".join(f"`{name}`" for name in residues)
+        message = f"q has changed, but not {listed}, whose default belongs to q = {default_q.span.brief(30)}"
+        hint = "give " + " ".join(f"-D {name}=..." for name in residues) + " for this q"
+        if beside := list(kept)[: list(kept).index(residues[0])]:
+            hint += ", and " + " ".join(f"-D {name}=..." for name in beside) + " if that differs too"
+        raise UsageError(message, kept[residues[0]].span, hint=hint)

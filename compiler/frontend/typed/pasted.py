@@ -1,4 +1,4 @@
-"""From a number as papers, standards and tools print it, to the language's own notation."""
+"""Numbers as papers, standards and tools print them are rewritten in the language's own notation."""
 
 import re
 
@@ -53,7 +53,7 @@ def _stripped(text: str) -> str:
 
 
 def _joined_digits(text: str, span: Span) -> str | None:
-    """One literal, if the text is nothing but groups of digits."""
+    """Returns one literal, if the text is nothing but groups of digits."""
     if re.fullmatch(r"(?i)[0-9a-f]{2}(: ?[0-9a-f]{2})+:?", text):
         return "0x" + re.sub("[: ]", "", text)
     if re.fullmatch(r"(?i)0b[01 ]+", text) or re.fullmatch(r"(?i)0x[0-9a-f ]+", text):
@@ -81,7 +81,7 @@ def _joined_digits(text: str, span: Span) -> str | None:
 
 
 def _are_regular(groups: list[str]) -> bool:
-    """Whether they look like one number, cut into words or into lines."""
+    """Whether groups of digits look like one number, cut into words or into lines."""
     lengths = list(map(len, groups))
     is_words = len(set(lengths[1:])) <= 1 and lengths[0] <= lengths[-1]
     return is_words or min(lengths[:-1]) >= 16

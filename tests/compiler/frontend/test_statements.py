@@ -4,6 +4,7 @@ import pytest
 from support import assert_computes, error_of, every_input
 
 import crandall
+from crandall.grammar.tokens import STATEMENT_WORDS
 
 HEAD = "param q = 13; inout x: mod q; inout y: mod q\ninput a: uint[4]; inout u: uint[4]\n"
 
@@ -35,7 +36,7 @@ HEAD = "param q = 13; inout x: mod q; inout y: mod q\ninput a: uint[4]; inout u:
         ("for i in 0..2000 { for j in 0..i { x += j } }", 1, "limit of 1,000,000", "fewer rounds"),
         ("for i in 0..3000 { if i >= 9 { for j in 0..400 { x += j } } }", 1, "limit of 1,000,000", "fewer rounds"),
         ("table t0 = [1]" + "".join(f"; table t{i + 1}[i < 1] = t{i}[i]" for i in range(33)), 881, "of 32", "list"),
-        ("let in = 1; for i in 0..2 { }", 19, "`in` does not fit", "line 3 declares `in` as a name"),
+        ("let in = 1; for i in 0..2 { }", 5, "`in` is a keyword", "`in_`"),
         ("x += 1 < y < 3", 12, "found `<`", "one comparison"),
         ("x %= 3", 3, "expected `+=`", None),
         ("for i in 0..a { }", 13, "must be a constant", "`const`"),
@@ -78,11 +79,10 @@ def test_ways_to_write_one_program(text):
     assert_computes(crandall.compile(HEAD + text), every_input(x=13, a=4), twin)
 
 
-@pytest.mark.parametrize("word", ["inout", "table", "swap", "xor", "if", "else", "for", "in", "not", "and", "or"])
-def test_a_program_may_declare_a_newer_keyword_as_a_name(word):
-    for declaration in (f"input {word}: uint[2]", f"input a: uint[2]\nlet {word} = a"):
-        compiled = crandall.compile(f"{declaration}\noutput r = {word} * 2^{{2}}\nassert {word} < 4")
-        assert compiled.run(**{word if "let" not in declaration else "a": 3}) == {"r": 12}
+@pytest.mark.parametrize("word", [*STATEMENT_WORDS, "xor", "else", "in", "not", "and", "mod", "int", "fourier"])
+def test_a_keyword_is_no_name(word):
+    for line in ("input @: uint[2]", "let @ = 1", "def g(a, @) = a", "for @ in 0..2 { }", "table t[@ < 2] = 1"):
+        assert error_of(line.replace("@", word)).message == f"`{word}` is a keyword, so it cannot be a name"
 
 
 @pytest.mark.parametrize(

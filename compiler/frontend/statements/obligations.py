@@ -1,4 +1,4 @@
-"""Showing that a value fits the output that is to hold it."""
+"""What must be proved while compiling: that each output fits its register, and that each local ends at 0."""
 
 from crandall.compiler.analysis.assertions import failing_input, for_inputs, value_at
 from crandall.compiler.analysis.builder import Builder
@@ -6,12 +6,19 @@ from crandall.compiler.frontend.expressions.guards import Guards
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node
 from crandall.compiler.numbers import brief, decimal
+from crandall.compiler.semantics.procedure import Procedure
+from crandall.compiler.semantics.scratch import is_always_zero, suspect_for
+from crandall.compiler.semantics.statements import Leftover
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError
 
+_WAY_OUT = (
+    "fill it in a function, and clear it with `undo` of the same call, with nothing that it touches changed between"
+)
+
 
 def non_negative(node: Node, statement: syntax.Binding, guards: Guards) -> Node:
-    """The same value, with a range that shows that it is never negative."""
+    """Returns the same value, with a range that shows that it is never negative."""
     if not node.range.signed:
         return node
     name, span = statement.target.span.brief(), statement.value.span
@@ -42,10 +49,31 @@ def bits_that_fit(node: Node, allowed: Interval, statement: syntax.RegisterDecla
 
 
 def _lies_within(node: Node, allowed: Interval, guards: Guards) -> tuple[bool, str | None]:
-    """Whether that is proved and, if an input refutes it, which, in words."""
+    """Returns whether the value is proved to be in range and, if an input refutes that, the input in words."""
     if node.range.within(*allowed) or guards.range_to_fit(node, *allowed).within(*allowed):
         return True, None
     failure, exhaustive = failing_input(node, lambda value: (value >= allowed.low) & (value <= allowed.high))
     if failure is None:
         return exhaustive, None
     return False, f"{for_inputs([node], failure)}it is {decimal(value_at(node, failure))}"
+
+
+def require_clean_locals(procedure: Procedure) -> None:
+    if not any(statement.leftovers for statement in procedure.statements):
+        return
+    for leftover in procedure.end.leftovers:
+        if not is_always_zero(leftover.value):
+            raise _dirty_local(leftover)
+
+
+def _dirty_local(leftover: Leftover) -> ProgramError:
+    span = leftover.release.origin.span
+    node = leftover.value.node
+    failure, _ = failing_input(node, lambda value: value == 0)
+    if failure is None and (suspect := suspect_for(leftover.value)) and value_at(node, suspect):
+        failure = suspect
+    if failure is None:
+        notes = ["no input that was tried shows otherwise, but testing is not enough"]
+        return ProgramError(f"it is undecided whether `{span.brief()}` ends at 0", span, notes=notes, hint=_WAY_OUT)
+    notes = [f"{for_inputs([node], failure)}it is left with {decimal(value_at(node, failure))}"]
+    return ProgramError(f"the local `{span.brief()}` does not always end at 0", span, notes=notes, hint=_WAY_OUT)
