@@ -49,7 +49,7 @@ def _module(source: Source, arguments: Mapping[str, Written]) -> Module:
             values[name] = constants[name].value
     refuse_defaults_of_another_modulus(defaults, values)
     _check_blocks(block, depth=0)
-    context, declarer = _executed(block, values)
+    context, declarer = executed(block, values)
     context.loops.require_forward()
     procedure = _procedure(context, declarer, source)
     return Module(
@@ -64,12 +64,14 @@ def _module(source: Source, arguments: Mapping[str, Written]) -> Module:
     )
 
 
-def _executed(block: Sequence[syntax.Statement], values: Mapping[str, Parameter]) -> tuple[Context, Declarer]:
+def executed(
+    block: Sequence[syntax.Statement], values: Mapping[str, Parameter], kind: type[Elaborator] = Elaborator
+) -> tuple[Context, Declarer]:
     updated_uniforms: frozenset[str] = frozenset()
     while True:
         context = Context(has_updates=_has_updates(block))
         declarer = Declarer(context, values, Experiment(block, updated_uniforms))
-        elaborator = Elaborator(context, declarer)
+        elaborator = kind(context, declarer)
         try:
             for statement in block:
                 elaborator.execute(statement)
