@@ -10,7 +10,6 @@ from itertools import accumulate
 
 from crandall.backends.estimates.counts import Resources, gates_before_first_t, resources_of
 from crandall.backends.estimates.timeline import Timeline, layers_alone
-from crandall.compiler.arithmetic.plans import Plan
 from crandall.compiler.circuit.events import Measure
 from crandall.compiler.circuit.gates import AND, ERASE, KINDS, TOFFOLI, Gate, PackedGates
 from crandall.compiler.circuit.streams import Holding, holdings
@@ -233,8 +232,8 @@ class Census:
                 stages.append(max(depth, stages.pop()) if use.is_beside else depth)
             return sum(stages)
         ands = self._ands(self.tally(part, undo))
-        if part.table_bits and isinstance(part, Plan):  # its entries may tie together ANDs that are apart in its blank
-            return part.price(undo=undo).depth
+        if part.table_bits:  # its entries may tie together ANDs that are apart in its blank
+            return part.table_layers[undo] if part.table_layers else ands
         # There are no more layers than ANDs, and a shared helper ties them all together.
         if not ands or (part.is_serial and not self.circuit.gate_set.has_toffolis):
             return ands

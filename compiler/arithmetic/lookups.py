@@ -70,6 +70,7 @@ class LookUp(Primitive):
         prices = (Price(factor * form.ands, factor * form.layers) for form in (doing, undoing))
         leaf = Leaf(self, qubits, next(prices), next(prices), lambda undo: blank.filled(self.entries(), undo), blank)
         leaf.table_bits = self.size * self._all_bits
+        leaf.table_layers = leaf.doing.depth, leaf.undoing.depth
         leaf.is_look_up = True
         return leaf
 

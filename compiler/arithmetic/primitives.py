@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, cached_property
+from math import gcd
 from typing import ClassVar
 
 from crandall.compiler.arithmetic.kernels import controlled
@@ -15,7 +16,7 @@ from crandall.compiler.circuit.gates import GateBlock, undone
 from crandall.compiler.circuit.tree import Places
 from crandall.compiler.numbers import brief, ones, set_bits
 from crandall.compiler.semantics.contract import Contract, changing
-from crandall.compiler.semantics.word import constant, select, variable
+from crandall.compiler.semantics.word import constant, select, variable, weighted_sum
 from crandall.grammar.records import record
 
 
@@ -219,6 +220,33 @@ class ControlledSwap(Primitive):
 
     def _write(self, tape: Tape, places: Places) -> None:
         for left, right in zip(places["x"], places["y"], strict=True):
-            tape.cx(left, right)
-            tape.flip(places["c"][0], right, left)
-            tape.cx(left, right)
+            tape.swap_if(places["c"][0], left, right)
+
+
+@record
+class ControlledRotation(Primitive):
+    """Moves the bits of x up by so many places, in a circle, where c is 1. A cycle of m bits takes m - 1 swaps."""
+
+    width: int
+    places: int
+
+    @property
+    def name(self) -> str:
+        return f"if c: rotate x by {self.places} on {self.width} bits"
+
+    @cached_property
+    def contract(self) -> Contract:
+        x, c = variable("x", 1 << self.width), variable("c", 2)
+        cut = self.width - self.places
+        return changing([x, c], {"x": select(c, x, weighted_sum([(1, x[cut:]), (1 << self.places, x[:cut])]))})
+
+    def lay_out(self, budget: int, goal: Goal) -> Plan | None:
+        swaps = self.width - gcd(self.width, self.places)
+        has_helper = goal.has_helpers
+        return self._leaf(budget, goal, self._write, work=has_helper, toffolis=swaps, shares_a_helper=has_helper)
+
+    def _write(self, tape: Tape, places: Places) -> None:
+        bits, cycles = places["x"], gcd(self.width, self.places)
+        for first in range(cycles):
+            for step in range(1, self.width // cycles):
+                tape.swap_if(places["c"][0], bits[first], bits[(first + step * self.places) % self.width])

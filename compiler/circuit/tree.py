@@ -28,6 +28,8 @@ class Part:
     """Whether it measures carries away, and repairs their phases later."""
     table_bits = 0
     """The bits of the table that its own gates spell out."""
+    table_layers: tuple[int, ...] = ()
+    """The most layers that a look-up takes to do and to undo, whatever its entries are."""
     is_look_up = False
     """Whether it goes through its table entry by entry. Undoing that measures all the entry's qubits at once."""
     has_lines = False

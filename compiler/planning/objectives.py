@@ -93,6 +93,11 @@ class PlanSearch:
                 break
             best = plan or best
 
+        budget, ands = planner.with_more_qubits(best)  # some forms pay only far past a plateau
+        if budget > max(tried) and budget * ands < _volume(best):
+            plan = tried[budget] = planner.plan(self._program, budget)
+            best = min(best, plan or best, key=_volume)
+
         for _ in range(_MOST_BISECTIONS):
             gaps = [
                 (lower * plan.doing.ands, (lower + plan.qubits) // 2)

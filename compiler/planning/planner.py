@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from copy import copy
+from functools import cache
 
 from crandall.compiler.arithmetic.computing import Built, Formula, FormulaPlan
 from crandall.compiler.arithmetic.plans import FREE, Leaf, Plan, Price, rank
 from crandall.compiler.arithmetic.primitives import Primitive
 from crandall.compiler.arithmetic.shallow import shallow_forms
-from crandall.compiler.arithmetic.steps import Call, Choice, Goal, Prospect, Routine, Step
+from crandall.compiler.arithmetic.steps import UNLIMITED, Call, Choice, Goal, Prospect, Routine, Step
 from crandall.compiler.arithmetic.theorems import Theorem
 from crandall.compiler.ir.node import NOWHERE
 from crandall.compiler.options import Objective
@@ -32,6 +33,8 @@ class Planner:
         self.circuits = circuits
         self._known: dict[tuple[Step, int], list[tuple[int, Plan | None]]] = {}
         self._to_build = _Bill(options.max_ands)
+        self._cheaper: dict[Plan, tuple[int, float]] = {}
+        """The qubits and ANDs of a form that would have beaten the plan, but did not fit."""
 
     def plan(self, step: Step, budget: int) -> Plan | None:
         """The best plan on at most `budget` qubits of its own, those of the step's ports among them."""
@@ -54,6 +57,18 @@ class Planner:
         goal = self.goal._replace(objective=objective or self.goal.objective)
         return self.circuits.built(formula, goal, budget, keep_garbage=True)
 
+    def with_more_qubits(self, plan: Plan) -> tuple[int, float]:
+        """The qubits and ANDs of the plan, if each step took the cheapest form that it is known to have."""
+
+        @cache
+        def of(part: Plan) -> tuple[int, float]:
+            if part in self._cheaper or not isinstance(part, Composite):
+                return self._cheaper.get(part, (part.qubits, part.doing.ands))
+            saved = sum(use.times * (use.part.doing.ands - of(use.part)[1]) for use in part.uses if not use.undo)
+            return max([0, *(use.bystanders + of(use.part)[0] for use in part.uses)]), part.doing.ands - saved
+
+        return of(plan)
+
     def _plan(self, step: Step, budget: int) -> Plan | None:
         match step:
             case Routine():
@@ -69,7 +84,10 @@ class Planner:
                 return Plan(step, 0, FREE, FREE)
             case Primitive():
                 others = shallow_forms(step, self, budget) if self.goal.counts_layers else ()
-                return self._best(step.lay_out(budget, self.goal), others, budget)
+                leaf = self._best(step.lay_out(budget, self.goal), others, budget)
+                if leaf and leaf.is_look_up and (cheapest := step.lay_out(UNLIMITED, self.goal)):
+                    self._cheaper[leaf] = cheapest.qubits, cheapest.doing.ands
+                return leaf
         raise TypeError(step)
 
     def _best(self, best: Plan | None, ways: Iterable[Step | Prospect], budget: int) -> Plan | None:

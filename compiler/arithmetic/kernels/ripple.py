@@ -5,7 +5,7 @@ takes two: it either borrows the qubit of the addend's bit (Cuccaro et al., quan
 from an earlier carry. A carry's qubit holds `carry ^ addend` of the column that it enters.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 from crandall.compiler.arithmetic.kernels.tape import SET, Columns, Signal, Tape
@@ -61,6 +61,41 @@ def add(tape: Tape, columns: Columns, trivial: int, add_the_rest: Callable[[Colu
         add_the_rest(columns.above(trivial, carry))
     if passes_its_target_on and not only_top:
         tape.xor(targets[trivial - 1], SET)
+
+
+def add_shifted_copies(tape: Tape, bits: Sequence[int], rows: Sequence[tuple[int, int]]) -> None:
+    """Adds a register to itself, once for each shift and sign.
+
+    All carries are computed from the old bits. Then each column, from the top, erases its carries and takes its sum.
+    """
+    top = len(bits) - 1
+    carries = {(shift, column): tape.take() for shift, _ in rows for column in range(shift, top + 1)}
+
+    def cells(column: int) -> Iterator[tuple[int, Signal, int, int]]:
+        """Yields the sum so far, the addend, the carry and the shift of each row. A sum is left on its carry."""
+        total = bits[column]
+        for shift, sign in rows:
+            if shift <= column:
+                yield total, Signal(bits[column - shift], sign < 0), carries[shift, column], shift
+                total = carries[shift, column]
+
+    subtracting = [carries[shift, shift] for shift, sign in rows if sign < 0]
+    tape.xor_all(subtracting, SET)
+    for column in range(top):
+        for total, addend, carry, shift in cells(column):
+            tape.xor_all((total, carry), addend)
+            tape.conjoin(total, carry, carries[shift, column + 1])
+            tape.xor_all((total, carries[shift, column + 1]), addend)
+            tape.cx(total, carry)
+    for column in reversed(range(top + 1)):
+        for total, addend, carry, shift in reversed(list(cells(column))) if column < top else ():
+            tape.cx(total, carry)
+            tape.xor_all((total, carries[shift, column + 1]), addend)
+            tape.erase(total, carry, carries[shift, column + 1])
+            tape.xor_all((total, carry), addend)
+        for _, addend, carry, _ in cells(column):
+            tape.xor(bits[column], addend, Signal(carry))
+    tape.xor_all(subtracting, SET)
 
 
 class Adder:

@@ -101,6 +101,11 @@ class Tape:
         else:
             self.toffoli(left, right, target)
 
+    def swap_if(self, control: int, left: int, right: int) -> None:
+        self.cx(left, right)
+        self.flip(control, right, left)
+        self.cx(left, right)
+
     def measure_carry(self, qubit: int, fixups: int) -> None:
         """Measures a qubit in the X basis, and releases it. The outcome is kept in the bit of the other qubit."""
         self.gates.append((MEASURE, qubit, qubit, fixups, fixups))

@@ -13,7 +13,9 @@ from crandall.compiler.arithmetic.draft import Draft
 from crandall.compiler.arithmetic.lookups import LookUp
 from crandall.compiler.arithmetic.steps import Choice, Planning, Prospect, Routine, Step, Wires
 from crandall.compiler.arithmetic.updates import windows
-from crandall.compiler.arithmetic.updates.scaling import WIDEST_DENSE_FORMULA, scale, scaling_contract
+from crandall.compiler.arithmetic.updates.scaling import WIDEST_DENSE_FORMULA, scale
+from crandall.compiler.arithmetic.updates.shifts import controlled_rotation
+from crandall.compiler.arithmetic.updates.windows import scaling_contract
 from crandall.compiler.ir.operations import Power
 from crandall.compiler.numbers import brief, signed_weight
 from crandall.compiler.semantics.contract import changing
@@ -80,11 +82,23 @@ def _by_windows(base: int, q: int, bits: int, size: int, error: float, is_contro
         low = max(bits - size * (index + 1), 0)
         digit = draft["e"][low : bits - size * index]
         factor = _power(base, q, len(digit), low, is_controlled=is_controlled)
-        return scale(factor, q, error / ceil(bits / size)), {**ports, "e": digit}
+        scaling = _under_one_flag if is_controlled and size == 1 else scale
+        return scaling(factor, q, error / ceil(bits / size)), {**ports, "e": digit}
 
     draft.series(bits // size, window)
     if bits % size:
         draft.call(*window(bits // size))
+    return draft.finish()
+
+
+@lru_cache(maxsize=64)
+def _under_one_flag(factor: Word, q: int, error: float) -> Routine:
+    """For a factor that both the control and a bit e choose. Their AND takes one qubit, and spares each table four."""
+    draft = Draft(f"if control and e: x *= k mod {brief(q)}", scaling_contract(factor, q))
+    masking = draft.mask(draft[CONTROL.name], draft["e"])
+    power = factor.substituted({CONTROL: constant(1)})
+    draft.call(scale(power, q, error), {"x": draft["x"], "e": masking.wires["masked"]})
+    draft.undo(masking)
     return draft.finish()
 
 
@@ -104,15 +118,19 @@ def _bit_by_bit(base: int, q: int, bits: int) -> Routine:
     draft = Draft(title, scaling_contract(_power(base, q, bits), q), "take the exponent bit by bit")
     for place in reversed(range(bits)):
         if (factor := pow(base, 1 << place, q)) != 1:
-            draft.call(_controlled_factor(factor, q), {"x": draft["x"], "e": draft["e"][place : place + 1]})
+            draft.call(scale_if(factor, q), {"x": draft["x"], CONTROL.name: draft["e"][place : place + 1]})
     return draft.finish()
 
 
 @lru_cache(maxsize=256)
-def _controlled_factor(factor: int, q: int) -> Routine:
-    draft = Draft(f"if e: x *= {brief(factor)} mod {brief(q)}", scaling_contract(_power(factor, q, 1), q))
-    with moved_aside(draft, draft["x"], draft["e"]) as target:
-        draft.call(scale(constant(factor), q), {"x": target})
+def scale_if(factor: int, q: int, error: float = 0) -> Routine:
+    """x *= factor (mod q) where the port `control` is 1."""
+    if rotation := controlled_rotation(factor, q):
+        return rotation
+    title = f"if control: x *= {brief(factor)} mod {brief(q)}"
+    draft = Draft(title, scaling_contract(select(CONTROL, 1, factor), q))
+    with moved_aside(draft, draft["x"], draft[CONTROL.name]) as target:
+        draft.call(scale(constant(factor), q, error), {"x": target})
     return draft.finish()
 
 

@@ -1,7 +1,7 @@
 """`x *= k`, for a constant or a table's entry that is coprime to the modulus."""
 
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from math import gcd
 
 from crandall.compiler.arithmetic.approximate import forms
@@ -11,6 +11,8 @@ from crandall.compiler.arithmetic.steps import Choice, Goal, Planning, Prospect,
 from crandall.compiler.arithmetic.updates import windows
 from crandall.compiler.arithmetic.updates.addition import double, reflect
 from crandall.compiler.arithmetic.updates.long_division import long_division
+from crandall.compiler.arithmetic.updates.shifts import FOLDING, shifts_for
+from crandall.compiler.arithmetic.updates.wrapping_factors import scale_wrapping
 from crandall.compiler.formulas.reduction.folding import lightest
 from crandall.compiler.numbers import brief, signed_weight, trailing_zeros
 from crandall.compiler.semantics.contract import Contract, changing
@@ -19,52 +21,31 @@ from crandall.compiler.semantics.word import Word, variable
 
 WIDEST_DENSE_FORMULA = 64  # beyond this, windows are cheaper, and far quicker to compile
 _WIDEST_SHALLOW_FORMULA = 600
+_WIDEST_IN_PLACE = 4096  # beyond, its adders of all widths take too long to build
 _WIDTHS_FOR_SHORT_FACTORS = range(24, 1025)  # beyond, their formulas take too long to search
 _MOST_BITS_OF_A_SHORT_FACTOR = 10
-
-
-def scaling_contract(factor: Word, q: int) -> Contract:
-    x = variable("x", q)
-    return changing([x, *factor.variables()], {"x": x * factor % q})
 
 
 @lru_cache(maxsize=1024)
 def scale(factor: Word, q: int, error: float = 0) -> Step:
     """The factor is a constant, or a function of the port `e`. With an `error`, x must be uniform."""
     title = f"x *= {'k[e]' if factor.value is None else brief(factor.value % q)} mod {brief(q)}"
-    contract = scaling_contract(factor, q)
+    contract = windows.scaling_contract(factor, q)
 
-    shortcut = None if factor.value is None else _by_doubling(title, contract, factor.value, q, error)
-    if shortcut and len(shortcut.calls) <= 2:
-        return shortcut
-    by_a_short_factor = None if factor.value is None else _by_a_short_factor(title, contract, factor.value, q)
-    ways = [*filter(None, [shortcut, by_a_short_factor]), _by_two_products(title, contract, factor, q, error)]
-    return Choice(title, contract, lambda planner, budget: ways)
+    shifts = [] if factor.value is None else shifts_for(factor.value % q, q, error)
+    if shifts and len(shifts[0].calls) <= 2 and shifts[0].method != FOLDING:
+        return shifts[0]
+    n = (q - 1).bit_length()
+    in_place = [scale_wrapping(factor, n)] if q.bit_count() == 1 and n <= _WIDEST_IN_PLACE else []
+    short = None if factor.value is None or q.bit_count() == 1 else _by_a_short_factor(title, contract, factor.value, q)
+    two_products = cache(partial(_by_two_products, title, contract, factor, q, error))
 
+    def ways(planner: Planning, budget: int) -> Iterator[Step]:
+        yield from filter(None, [*shifts, *in_place, short])
+        if planner.goal.counts_layers or not in_place:
+            yield two_products()
 
-def _by_doubling(title: str, contract: Contract, k: int, q: int, error: float) -> Routine | None:
-    """Doubles or halves x again and again, if k is ±2^j for a small j."""
-    most = q.bit_length() // 3 + 1 if q % 2 else 0
-    signs = {}
-    sign = (k << most) % q
-    for doublings in range(-most, most + 1):  # k / 2^doublings
-        signs[doublings] = sign
-        sign = (sign + q * (sign & 1)) >> 1
-    prices = {j: 2 * abs(j) + 3 * (sign != 1) for j, sign in signs.items() if sign in (1, q - 1)}
-    if not prices:
-        return None
-    doublings = min(prices, key=prices.__getitem__)
-    draft = Draft(title, contract, "halve" if doublings < 0 else "double" if doublings else None)
-    value = contract.before["x"]
-    share = error / max(abs(doublings) + (signs[doublings] != 1), 1)
-    for _ in range(doublings):
-        draft.call(forms.double(q, share), {"x": draft["x"]})
-    for _ in range(-doublings):
-        value = value * pow(2, -1, q) % q
-        draft.call(forms.double(q, share), {"x": draft["x"]}, undo=True, ghosts={"x": value})
-    if signs[doublings] != 1:
-        draft.call(forms.reflect(q, 0, share), {"x": draft["x"]})
-    return draft.finish()
+    return Choice(title, contract, ways)
 
 
 def _by_a_short_factor(title: str, contract: Contract, k: int, q: int) -> Routine | None:
@@ -87,7 +68,7 @@ def _by_a_short_factor(title: str, contract: Contract, k: int, q: int) -> Routin
 
 @lru_cache(maxsize=256)
 def _by_exact_division(k: int, q: int) -> Routine:
-    """x *= k for a short odd k, with no table. For k = 3 that takes about 7n ANDs, or 4n for a power of two.
+    """x *= k for a short odd k, with no table. For k = 3 that takes about 7n ANDs.
 
     Write kx, and erase x by exact division. A long division then reduces kx, and its quotient is erased from the
     remainder, which it determines modulo k.
@@ -99,11 +80,8 @@ def _by_exact_division(k: int, q: int) -> Routine:
     multiple = variable("product", k * (q - 1) + 1)
     draft.compute([multiple // k], {multiple: product}, erasing=draft["x"])
     padded = join(product, draft.take(x.width + digits - len(product)))
-    if q.bit_count() == 1:
-        remainder, quotient = padded[: x.width], padded[x.width :]
-    else:
-        division = draft.call(long_division(q, digits), {"x": padded}, ghosts={"x": k * x})
-        remainder, quotient = division.wires["remainder"], division.wires["quotient"]
+    division = draft.call(long_division(q, digits), {"x": padded}, ghosts={"x": k * x})
+    remainder, quotient = division.wires["remainder"], division.wires["quotient"]
     draft.compute([x * (-pow(q, -1, k) % k) % k], {x: remainder}, erasing=quotient)
     return draft.finish({"x": remainder})
 
@@ -148,9 +126,10 @@ def _suits_a_formula(factor: Word, q: int, goal: Goal, budget: int) -> bool:
     # A dense formula beats the windows by keeping a qubit for each AND, and by little else.
     ands = n * n // 3 if factor.value is not None else n * n
     least_budget = {"balanced": 2 * n + ands, "t-count": 2 * n + ands // 2}.get(goal.objective, 0)
-    is_within_budget = budget >= least_budget and not (goal.borrows and goal.objective == "qubits")
+    if budget < 3 * n or (goal.borrows and goal.objective == "qubits"):  # it holds x, the product and its copy
+        return False
     widest = _WIDEST_SHALLOW_FORMULA if goal.counts_layers and factor.value is not None else WIDEST_DENSE_FORMULA
-    if n <= widest and is_within_budget:
+    if n <= widest and budget >= least_budget:
         return True
     if factor.value is None:
         return windows.choices_of(factor) > 2 * min(n, 1 << windows.MOST_INDEX_BITS - 2)

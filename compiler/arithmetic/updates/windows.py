@@ -68,6 +68,11 @@ def prospects(factor: Word, q: int, bound: int, divider: Divider, goal: Goal) ->
         yield Prospect(least, partial(_reducing_each_sum, factor, q, bound))
 
 
+def scaling_contract(factor: Word, q: int) -> Contract:
+    x = variable("x", q)
+    return changing([x, *factor.variables()], {"x": x * factor % q})
+
+
 def product_contract(factor: Word, q: int, bound: int) -> Contract:
     """`product = x * factor mod q`, for x below the bound. The factor is a constant, or a function of other ports."""
     x = variable("x", bound)
