@@ -30,7 +30,6 @@ test-toolchains: .venv/.toolchains
 benchmark: .venv/.test
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/sampling.py
-	$(BIN)/python benchmarks/release.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -11,7 +11,7 @@ from crandall.grammar.errors import UsageError
 
 
 class ClassicalAction:
-    """Of a forward circuit. A clean one follows its program, so it need not be built. Garbage follows the gates."""
+    """What a forward circuit does to integers. A clean one follows its program, so only garbage needs the gates."""
 
     def __init__(self, compilation: Compilation) -> None:
         self._procedure = compilation.module.procedure
@@ -43,7 +43,7 @@ class ClassicalAction:
 
 
 def _outputs_and_garbage(circuit: Circuit) -> dict[str, Port]:
-    """The inputs count as garbage, since they may be overwritten."""
+    """The ports after a circuit with garbage. The inputs count as garbage, since they may be overwritten."""
     ports = {name: port for name, port in circuit.ports.items() if port.direction == "out"}
     name = "garbage"
     while name in circuit.ports:

@@ -53,7 +53,7 @@ def as_gate(compilation: Compilation) -> Any:
 
 
 class StepGate(Gate):  # type: ignore[misc]
-    """Its definition is worked out when Qiskit first asks for it."""
+    """A gate whose definition is worked out when Qiskit first asks for it."""
 
     def __init__(self, name: str, qubits: int, label: str, define: Callable[[], Any]) -> None:
         super().__init__(name, qubits, [], label=label)

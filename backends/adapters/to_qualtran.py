@@ -56,7 +56,7 @@ class _Counted(Bloq):  # type: ignore[misc]
 
 
 class CompiledBloq(_Counted):
-    """Work qubits are in its qubit count, and in no register."""
+    """A whole circuit as a bloq. Work qubits are in its qubit count, and in no register."""
 
     def __init__(self, compilation: Compilation) -> None:
         super().__init__(self, compilation.plan, compilation.options.inverse)
@@ -89,7 +89,7 @@ class CompiledBloq(_Counted):
 
     @cached_property
     def _parts(self) -> list[Part]:
-        """Each once, in an order that equal circuits share."""
+        """The distinct parts, in an order that equal circuits share."""
         parts = [self._part]
         seen = set(parts)
         for part in parts:

@@ -14,7 +14,7 @@ class Bits(NamedTuple):
 
 
 def bits_of(circuit: Circuit) -> Bits:
-    """As many as the forward circuit writes, since some consumers refuse a bit that is never written.
+    """The bits to declare: as many as the forward circuit writes, since some consumers refuse an unwritten one.
 
     The inverse shares them where it measures more qubits. That is safe, as an erasure uses its outcome at once. A
     circuit that holds outcomes for longer, as in undoing a look-up, shares none.
@@ -35,7 +35,7 @@ def one_bit_each(qubits: set[int]) -> Bits:
 
 
 def measured_by(part: Part, undo: bool) -> set[int]:
-    """By its own gates."""
+    """The qubits that a part's own gates measure."""
     return {qubit for block in part.blocks(undo) for qubit in block.gates.measured()}
 
 

@@ -28,9 +28,9 @@ class Dialect:
     measure: str = "{bit} = measure {qubit};\n"
     condition: str = "if ({register} == 1) "
     one_bit_register: bool = False
-    """Otherwise each measured qubit gets a one-bit register, the only kind whose condition all consumers take."""
+    """Whether all outcomes share a register. If not, each gets its own, the only condition that all consumers take."""
     tests_single_bits: bool = True
-    """Of a wider register. Otherwise each result bit that controls a rotation gets a register of its own."""
+    """Whether a condition can test one bit of a register. If not, each result bit gets a register of its own."""
     phase: str = "p"
     controlled_phase: str = "cp"
     has_subroutines: bool = False

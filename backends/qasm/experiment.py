@@ -18,9 +18,9 @@ class EventSpeller:
         self._layout = layout
         self._dialect = dialect
         self.registers: dict[str, int] = {}
-        """The classical ones to declare, with their sizes."""
+        """The classical registers to declare, with their sizes."""
         self.bits: dict[str, list[str]] = {}
-        """Of each measured register, lowest first."""
+        """The result bits of each measured register, lowest first."""
         for measure in circuit.measurements:
             self.bits[measure.register] = self._new_bits(measure)
 
@@ -41,7 +41,7 @@ class EventSpeller:
         return "".join(self._measuring(event, qubits))
 
     def ending(self) -> str:
-        """A unitary circuit has all its measurements here."""
+        """The text after all gates, where a unitary circuit has its measurements."""
         lines = []
         for measure in self._circuit.measurements if self._circuit.gate_set.unitary else ():
             qubits = [self._layout.names[qubit] for qubit in self._circuit.registers[measure.register].qubits]

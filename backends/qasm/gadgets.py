@@ -17,7 +17,7 @@ _TOFFOLI: Gadget = (("ccx", "abt"),)
 
 
 def expansions(gate_set: GateSet) -> dict[int, Gadget]:
-    """For each kind of gate."""
+    """The elementary gates for each kind of gate."""
     compute, uncompute = (_TOFFOLI, _TOFFOLI) if gate_set.has_toffolis else (_TEMPORARY_AND, _UNITARY_ERASURE)
     return {
         X: (("x", "t"),),

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
-from zlib import crc32
 
 from crandall.backends.qasm.layout import Layout
 from crandall.backends.version import VERSION
@@ -25,7 +24,6 @@ _FLAGS = re.compile(
     r" --gates (clifford\+t|toffoli)( --unitary)?( --keep-garbage)?( --inverse)?"
     r"(?: --error (\S+))?"
 )
-_GARBAGE = re.compile(r"// garbage layout: (\w+)")
 _PORT = re.compile(r"// (input|output|inout) (\S+):(.*?)(?:, promised .*)?")
 _RUN = re.compile(r"(\w+)\[(\d{1,8})(?:\.\.(\d{1,8}))?\]", re.ASCII)
 
@@ -36,18 +34,17 @@ class PortLine(NamedTuple):
     span: Span
 
     def qubits(self) -> Iterator[str]:
-        """Least significant first."""
+        """The names of the port's qubits, least significant first."""
         return (f"{register}[{index}]" for register, indices in self.runs for index in indices)
 
 
 @dataclass
 class Header:
-    """Empty for a file that has lost its comments. Names are as `in_ascii` spells them."""
+    """What a file's first comments say, if it has any. Names are as `in_ascii` spells them."""
 
     parameters: dict[str, str] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
     """Fields of `Options`."""
-    garbage_layout: str | None = None
     ports: dict[str, PortLine] = field(default_factory=dict)
 
 
@@ -79,29 +76,19 @@ def experiment_in_words(circuit: Circuit, results: Mapping[str, list[str]]) -> I
 
 
 def in_ascii(text: str) -> str:
-    """Some consumers refuse other characters, even in comments."""
+    """The text with other characters escaped, since some consumers refuse them even in comments."""
     return text.encode("ascii", "backslashreplace").decode()
-
-
-def garbage_layout(circuit: Circuit) -> str:
-    """A checksum that a circuit shares with its inverse."""
-    checksum = crc32(repr(circuit.root.ends(False)).encode()) if circuit.root.uses else 0
-    for block in circuit.root.blocks(False):
-        checksum = crc32("".join(map(repr, block.gates)).encode(), checksum)
-    return f"{checksum:08x}"
 
 
 def header_lines(
     compilation: Compilation, layout: Layout, results: Mapping[str, list[str]], *, numbers_qubits: bool = False
 ) -> list[str]:
-    """A file that `numbers_qubits` has no names for them, and lists its ports in its own way."""
+    """The header's comments. A format that `numbers_qubits` lists the qubits of its ports in its own way."""
     lines = [f"crc {VERSION}"]
     for name, value in compilation.module.parameters.items():
         lines.append(f"parameter {name} = {as_a_parameter(value)}")
     lines.append(f"flags: {compilation.options.flags()}")
     lines.append(f"contract {contract_in_words(compilation)}")
-    if compilation.options.keep_garbage:
-        lines.append(f"garbage layout: {garbage_layout(compilation.circuit)}")
     lines.append("bit order: the first qubit of a port is its least significant bit")
     inputs = compilation.module.procedure.inputs
     promises = {port.name.partition("[")[0]: port.bound for port in inputs if port.bound < 1 << port.width}
@@ -116,7 +103,7 @@ def header_lines(
 
 
 def read_header(lines: Iterable[str], name: str) -> Header:
-    """Reads no further than the header's end, if there is a header."""
+    """The header among these lines, which are read no further than its end."""
     header = Header()
     has_begun = False
     for number, raw_line in enumerate(lines, 1):
@@ -130,8 +117,6 @@ def read_header(lines: Iterable[str], name: str) -> Header:
             header.parameters[found[1]] = found[2]
         elif found := _FLAGS.fullmatch(line):
             header.options = _options(found)
-        elif found := _GARBAGE.fullmatch(line):
-            header.garbage_layout = found[1]
         elif found := _PORT.fullmatch(line):
             span = Span(Source(name, line), 0, len(line), number)
             if found[2] in header.ports:

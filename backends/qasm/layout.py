@@ -56,16 +56,16 @@ class Layout:
         }
         self.slots = [declared[qubit] for qubit in range(circuit.qubits)]
         self.names = [f"{name}[{index}]" for name, index in self.slots]
-        """For each of the circuit's qubits."""
+        """The name of each of the circuit's qubits."""
         position = {qubit: index for index, qubit in enumerate(declared)}
         self.positions = [position[qubit] for qubit in range(circuit.qubits)]
         self.ports = {
             name: replace(port, qubits=tuple(position[q] for q in port.qubits)) for name, port in circuit.ports.items()
         }
-        """With positions in the order of declaration."""
+        """The ports, with their positions in the order of declaration."""
 
     def describe(self, qubits: Sequence[int]) -> str:
-        """As in `a[0..15], work[3]`."""
+        """The qubits in words, as in `a[0..15], work[3]`."""
         runs = runs_among(map(self.slots.__getitem__, qubits))
         pieces = (f"{name}[{first}]" if first == last else f"{name}[{first}..{last}]" for name, first, last in runs)
         return ", ".join(pieces)

@@ -47,7 +47,7 @@ def nested_file(compilation: Compilation) -> Iterator[str]:
 
 
 def definition(compilation: Compilation, name: str) -> str:
-    """Only the `def`s. All but the one called `name` start with that and two underscores."""
+    """The `def`s of a circuit alone. All but the one called `name` start with that and two underscores."""
     require_type("name", name, str, "a string")
     if not re.fullmatch("[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*_?", name) or name in RESERVED:
         hint = "use ASCII letters, digits and single underscores, and no name of a gate or keyword"
@@ -67,7 +67,7 @@ class _Definitions:
         self._names = names
         self._spelling = spelling_of(_DIALECT, circuit.gate_set)
         self._name_of: dict[Run, str] = {}
-        """Of the runs that have any gates."""
+        """The `def` of each run that has any gates."""
         self._unfolded = parts_with_events(circuit.root) if circuit.streamed else set()
         """No `def` can reach the bits of a result, so the parts that measure them stand in the file itself."""
 
@@ -132,7 +132,7 @@ class _Definitions:
         return "".join(lines)
 
     def entry(self, name: str) -> str:
-        """It takes the registers of the flat file."""
+        """The outermost `def`, which takes the registers of the flat file."""
         layout = self._layout
         parameters = ", ".join(f"qubit[{len(qubits)}] {register}" for register, qubits in layout.registers.items())
         body = ""

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from math import pi
 
 from crandall.backends.qasm.dialects import DIALECTS, Dialect
-from crandall.backends.qasm.nesting import Nesting
-from crandall.backends.qasm.scopes import QasmScope, RefusedError
+from crandall.backends.qasm.nesting import Nesting, QasmScope, RefusedError
 from crandall.compiler.verification.simulation.listing import Instruction, Listing
 from crandall.compiler.verification.simulation.subroutines import Invocation, Subroutine
 from crandall.grammar.errors import ProgramError, Source, Span, printable
@@ -33,7 +32,7 @@ def read_qasm(lines: Iterable[str], name: str) -> Listing:
 
 
 def read_file(lines: Iterable[str], name: str) -> Subroutine:
-    """The lines must be split at line feeds only."""
+    """The file's gates and calls. Its lines must be split at line feeds only."""
     reader = _Reader()
     number, line = 1, ""
     try:
@@ -67,7 +66,7 @@ class _Reader:
         self.gates: dict[str, str] = {}
         """For each gate as the dialect spells it, its standard name."""
         self.is_plain = True
-        """Outside the braces of an `if` or a `for`."""
+        """Whether the reader is outside the braces of any `if` or `for`."""
         self.block_bit: str | None = None
         """The condition of the open `if (...) {`."""
         self.changes = 0

@@ -9,7 +9,12 @@ from typing import NamedTuple
 from crandall.backends.qasm.dialects import Dialect
 from crandall.backends.qasm.gadgets import expansions
 from crandall.backends.qasm.layout import BITS
-from crandall.compiler.circuit.gates import AND, KINDS, GateSet, PackedGates
+from crandall.compiler.circuit.gates import (
+    AND,
+    KINDS,
+    GateSet,
+    PackedGates,
+)
 
 _FIELDS = 5  # of a template: four qubits and a bit
 
@@ -42,7 +47,7 @@ def spelling_of(dialect: Dialect, gate_set: GateSet) -> Spelling:
 
 
 class Speller:
-    """For qubits with these names, each of which is measured into the bit of that number."""
+    """Writes gates on qubits with these names, each of which is measured into the bit of that number."""
 
     def __init__(self, spelling: Spelling, names: Sequence[str], bits: Mapping[int, int]) -> None:
         self._names = names
@@ -53,7 +58,7 @@ class Speller:
         self._gadgets = [_split(spelling.templates[kind]) for kind in KINDS[AND:]]
 
     def text(self, gates: PackedGates, qubits: Sequence[int]) -> str:
-        """`qubits` says which of ours each qubit of the gates is."""
+        """The gates as text. `qubits` says which of the names each of their qubits has."""
         columns = [*gates.columns(), gates.columns()[3]]
         if qubits != range(len(qubits)):
             columns = [map(qubits.__getitem__, column) for column in columns]
@@ -73,7 +78,7 @@ class Speller:
 
 
 def _split(template: str) -> tuple[Callable[[tuple[str, ...]], tuple[str, ...]], list[str]]:
-    """What puts its pieces in order, given the fields and then the literals; and those literals."""
+    """A template's literals, after a function that merges the fields and those literals into their order."""
     parts = re.split(r"\{(\d)\}", template)
     order = [int(part) if index % 2 else _FIELDS + index // 2 for index, part in enumerate(parts)]
     return itemgetter(*order), [literal.format() for literal in parts[::2]]

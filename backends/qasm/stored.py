@@ -10,7 +10,7 @@ from typing import TextIO
 
 from crandall.backends.files import reporting
 from crandall.backends.qasm.dialects import DIALECTS
-from crandall.backends.qasm.header import Header, garbage_layout, read_header
+from crandall.backends.qasm.header import Header, read_header
 from crandall.backends.qasm.layout import Layout
 from crandall.backends.qasm.reader import read_file
 from crandall.backends.qasm.texts import FlatText, NestedText, contract_of, parameter_notes, reading_of
@@ -33,22 +33,22 @@ _STATEMENTS_QUICK_TO_UNROLL = 1 << 20
 
 
 def verify(asked: Compilation, path: Path | None, forward: Path | None, timeout: float | None) -> Verification:
-    """A `timeout` asks for a proof. `forward` is a file that the inverse circuit should undo."""
+    """The verdict on a circuit. A `timeout` asks for a proof. `forward` is what an inverse should undo."""
     deadline = None if timeout is None else Deadline(timeout)
-    result = with_assertions(_verdict_on(asked.arithmetic(), path, forward, timeout), asked, deadline)
+    result = with_assertions(_verdict_on(asked.arithmetic(), path, forward, deadline), asked, deadline)
     if not result or not asked.module.procedure.events:
         return result
     return replace(result, trusted=(*result.trusted, _EVENTS)).noting(f"trusted: {_EVENTS}")
 
 
-def _verdict_on(asked: Compilation, path: Path | None, forward: Path | None, timeout: float | None) -> Verification:
+def _verdict_on(asked: Compilation, path: Path | None, forward: Path | None, deadline: Deadline | None) -> Verification:
     if forward and not asked.options.inverse:
         raise UsageError("--forward names the circuit that an inverse undoes, so it needs --inverse")
     progress("reading the gates")
     undone = _StoredFile(forward, asked.inverse(), "the forward file") if forward else None
     if path:
-        return _StoredFile(path, asked, "the file").verify(undone, timeout)
-    checker = Checker(asked, FlatText(), timeout)
+        return _StoredFile(path, asked, "the file").verify(undone, deadline)
+    checker = Checker(asked, FlatText(), deadline)
     return checker.undoes(FlatText().whole(asked), undone.reading) if undone else checker.as_written()
 
 
@@ -58,9 +58,9 @@ class _StoredFile:
     asked: Compilation
     role: str
 
-    def verify(self, undone: "_StoredFile | None", timeout: float | None) -> Verification:
+    def verify(self, undone: "_StoredFile | None", deadline: Deadline | None) -> Verification:
         self._require_a_true_error()
-        result = self._verdict(undone, timeout)
+        result = self._verdict(undone, deadline)
         return result.noting(*parameter_notes(self.asked, self.header)) if result.verdict == "refuted" else result
 
     def _require_a_true_error(self) -> None:
@@ -70,26 +70,20 @@ class _StoredFile:
             message = f"{self.role} is approximate: it was compiled with --error {error_in_words(error)}"
             raise UsageError(message, hint="verify it the same way")
 
-    def _verdict(self, undone: "_StoredFile | None", timeout: float | None) -> Verification:
+    def _verdict(self, undone: "_StoredFile | None", deadline: Deadline | None) -> Verification:
         is_inverse = self.asked.options.inverse
-        is_worth_comparing = self.path.is_file() and (timeout is not None or self._is_large())
+        is_worth_comparing = self.path.is_file() and (deadline or self._is_large())
         if not undone and is_worth_comparing and self._is_our_text():
-            return Checker(self.own, FlatText(), timeout).as_written()
+            return Checker(self.own, FlatText(), deadline).as_written()
         if not undone and (nested := self._as_our_tree()):
-            result = Checker(self.own, nested, timeout).as_written()
+            result = Checker(self.own, nested, deadline).as_written()
             is_slow_to_unroll = self._contents[1].statements > _STATEMENTS_QUICK_TO_UNROLL
             if result.verdict != "undecided" or result.is_out_of_time or is_slow_to_unroll:
                 return result
-        reading = self.reading
-        checker = Checker(self.own if is_inverse or timeout is not None else self.asked, FlatText(), timeout)
+        checker = Checker(self.own if is_inverse or deadline else self.asked, FlatText(), deadline)
         if not is_inverse:
-            return checker.check(reading)
-        if undone:
-            return checker.undoes(reading, undone.reading)
-        header = self.header
-        if reading.contract.clean or not header.ports or header.garbage_layout == garbage_layout(self.own.circuit):
-            return checker.undoes(reading)
-        return checker.undoes_its_mirror_image(reading)
+            return checker.check(self.reading)
+        return checker.undoes(self.reading, undone.reading if undone else None)
 
     @cached_property
     def header(self) -> Header:

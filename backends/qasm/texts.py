@@ -20,7 +20,7 @@ from crandall.grammar.errors import ProgramError, Span, printable
 
 
 class FlatText:
-    """What this release writes."""
+    """Reads back the flat text that this release writes."""
 
     def whole(self, compilation: Compilation) -> Reading:
         return reading_of(compilation, _read(circuit_text(compilation.whole(), "qasm3"), "<circuit>"))

@@ -20,7 +20,7 @@ FORMATS = (*DIALECTS, NESTED, KICKMIX)
 
 
 def circuit_text(compilation: Compilation, format: str) -> Iterator[str]:
-    """Any error is raised at once, and not when the first piece is asked for."""
+    """The circuit's text in pieces. Any error is raised at once, and not when the first piece is asked for."""
     require_choice("format", format, FORMATS)
     if format == NESTED:
         compilation.size.require_writable_as_a_tree()
@@ -92,7 +92,7 @@ def _kickmix(compilation: Compilation) -> Iterator[str]:
 
 
 def renamed_ports(ports: Iterable[str], format: str) -> dict[str, str]:
-    """Those whose name a consumer would look up in vain. An OpenQASM file maps its ports in its header."""
+    """The ports that this format spells otherwise. An OpenQASM file maps its ports in its header."""
     return {name: in_ascii(name) for name in ports if format == KICKMIX and not name.isascii()}
 
 

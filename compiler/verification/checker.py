@@ -3,26 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, partial, reduce
-from time import monotonic
 from typing import NamedTuple, Protocol
 
 from crandall.compiler.circuit.streams import streams_in_order
 from crandall.compiler.circuit.tree import Part, Places
 from crandall.compiler.compilation import Compilation
 from crandall.compiler.progress import progress
-from crandall.compiler.verification.proof.prove import Twin, prove
+from crandall.compiler.verification.proof.prove import ProvedCircuit, prove
 from crandall.compiler.verification.proof.routines import prove_steps
 from crandall.compiler.verification.simulation.failures import check_on_a_sample
-from crandall.compiler.verification.simulation.listing import Listing, Sequel, Specification, Stretch, UnsupportedError
-from crandall.compiler.verification.simulation.mirror import mirror_image
+from crandall.compiler.verification.simulation.listing import Listing, PlacedListing, Specification, StepSequence
 from crandall.compiler.verification.simulation.testing import Tick, check_on_inputs
-from crandall.compiler.verification.verdict import Verification, proved
-from crandall.grammar.errors import ProgramError
-
-_MIRROR_NOTE = (
-    "note: this release does not write the circuit that the file undoes, so the file's mirror image stood for it;"
-    " to check the file against a stored circuit, give that with --forward"
-)
+from crandall.compiler.verification.verdict import Deadline, Verification, proved
 
 
 class Reading(NamedTuple):
@@ -43,46 +35,39 @@ class Text(Protocol):
 
 
 class Checker:
-    """A `timeout` asks for a proof, which takes its hints from `own`."""
+    """Checks gates against the program of `own`. A `deadline` asks for a proof."""
 
-    def __init__(self, own: Compilation, text: Text, timeout: float | None) -> None:
+    def __init__(self, own: Compilation, text: Text, deadline: Deadline | None) -> None:
         self._own = own
         self._forward = own.inverse() if own.options.inverse else own
         self._text = text
-        self._timeout = timeout
+        self._deadline = deadline
         self._error = own.options.error if own.planned_error else 0
-        if timeout is not None:
+        if deadline:
             own.size.require_few_tables()
             for table in own.module.tables:
                 progress(f"checking the range of the table `{table.name}`")
                 table.check_entries()
 
     def as_written(self) -> Verification:
-        """Of the compilation's own text. Each distinct step is read once, so the whole need not be held."""
+        """The verdict on the compilation's own text. Each distinct step is read once, so the whole need not be held."""
         own = self._own
         if not streams_in_order(own.whole().circuit):
             message = "the bits of a streamed register are not measured once each, highest first"
             return Verification("undecided", message)
-        if not own.plan.uses:
-            whole = self._text.whole(own)
-            return self.undoes(whole) if own.options.inverse else self.check(whole)
-        if self._timeout is None:
+        if not self._deadline:
             return self._simulate_steps()
-        proof = self._prove_steps(own, self._timeout)
+        proof = self._prove_steps(own, self._deadline)
         if proof.verdict == "proved" or not own.size.is_writable or proof.is_out_of_time:
             return proof
         return _unless_overruled(proof, self._simulate_steps())
 
     def check(self, reading: Reading) -> Verification:
-        """Of any forward circuit. A contract with no outputs is that of a circuit followed by its inverse."""
+        """The verdict on any forward circuit. A contract with no outputs is that of a circuit and then its inverse."""
         listing, contract = reading
-        if self._timeout is None:
+        if not self._deadline:
             return self._simulate(listing, contract, lambda at: progress(f"simulating: {listing.place(at)}"))
-        formula = self._own.as_one_formula()  # which an earlier release may have chosen where this one does not
-        if formula and (formula is self._own.plan or len(listing.qubits) == formula.qubits):
-            candidate = formula.step.candidate
-            return prove(listing, contract, (candidate.stages.last, candidate.netlist), self._timeout)
-        proof = self._prove_beside_our_own(reading, self._timeout)
+        proof = self._prove_beside_our_own(reading, self._deadline)
         if not self._error or proof.is_out_of_time:
             return proof
         if proof.verdict == "refuted":  # by one input, which may be among those that are allowed to go wrong
@@ -92,43 +77,33 @@ class Checker:
 
     def undoes(self, inverse: Reading, forward: Reading | None = None) -> Verification:
         """An inverse is right if it takes what a right circuit leaves back to the start. By default that is ours."""
-        placed = _placed(*(forward or self._text.whole(self._forward)), *inverse)
-        return self._check_pair(placed, inverse)
-
-    def undoes_its_mirror_image(self, inverse: Reading) -> Verification:
-        try:
-            forward = mirror_image(inverse.listing)
-        except UnsupportedError as reason:
-            message = f"this release does not write the circuit that the file undoes, and {reason}"
-            return Verification("undecided", message).noting("note: give that circuit with --forward")
-        return self._check_pair(forward, inverse).noting(_MIRROR_NOTE)
-
-    def _check_pair(self, forward: Listing, inverse: Reading) -> Verification:
-        undone = self.check(Reading(forward.then(inverse.listing), replace(inverse.contract, outputs={}, clean=True)))
+        placed = _placed(forward or self._text.whole(self._forward), inverse)
+        undone = self.check(_there_and_back(placed, inverse))
+        if not undone and not forward and not inverse.contract.clean:
+            message = "the file is not shown to undo the garbage of the circuit that this release writes"
+            return Verification("undecided", message).noting("help: give the circuit that it undoes with --forward")
         if undone.verdict == "refuted":
             return undone
-        computed = self.check(Reading(forward, inverse.contract))
+        computed = self.check(Reading(placed, inverse.contract))
         return computed if undone or computed.verdict == "refuted" else undone
 
-    def _prove_steps(self, compilation: Compilation, timeout: float) -> Verification:
+    def _prove_steps(self, compilation: Compilation, deadline: Deadline) -> Verification:
         contract = compilation.module.procedure.contract
-        return prove_steps(compilation.circuit, contract, partial(self._text.step, compilation), timeout)
+        return prove_steps(compilation.circuit, contract, partial(self._text.step, compilation), deadline)
 
-    def _prove_beside_our_own(self, reading: Reading, timeout: float) -> Verification:
-        """For gates that are not quite ours: prove our own, and then that the others do the same."""
-        deadline = monotonic() + timeout
+    def _prove_beside_our_own(self, reading: Reading, deadline: Deadline) -> Verification:
+        """Proves our own gates, and then that those of the file do the same."""
         forward = self._forward
         for compilation in [forward] if reading.contract.outputs else [forward, forward.inverse()]:
-            if not (proof := self._prove_steps(compilation, deadline - monotonic())):
+            if not (proof := self._prove_steps(compilation, deadline)):
                 return proof
-        listing, contract = self._text.whole(forward)
-        if not reading.contract.outputs:  # as with the file, the two share only their ports
+        model = self._text.whole(forward)
+        if not reading.contract.outputs:
             inverse = self._text.whole(forward.inverse())
-            listing = _placed(listing, contract, *inverse).then(inverse.listing)
-            contract = replace(contract, outputs={})
-        return prove(*reading, Twin(listing, contract, proof.trusted), deadline - monotonic())
+            model = _there_and_back(_placed(model, inverse), inverse)
+        return prove(*reading, ProvedCircuit(*model, proof.trusted), deadline)
 
-    def _simulate(self, listing: Listing | Sequel, contract: Specification, tick: Tick) -> Verification:
+    def _simulate(self, listing: Listing | StepSequence, contract: Specification, tick: Tick) -> Verification:
         if self._error:
             return check_on_a_sample(listing, contract, self._error, tick)
         return check_on_inputs(listing, contract, tick)
@@ -142,19 +117,19 @@ class Checker:
         read = cache(self._text.step)
 
         def check(in_order: list[Compilation], ends: Places) -> Verification:
-            def stretches() -> Iterator[Stretch]:
+            def steps() -> Iterator[PlacedListing]:
                 for compilation in in_order:
                     for visit in compilation.circuit.visits():
                         if visit.line:
                             progress(f"simulating line {visit.line[0].span.line}")
-                        yield Stretch(read(compilation, visit.part, visit.undo), visit.qubits)
+                        yield PlacedListing(read(compilation, visit.part, visit.undo), visit.qubits)
 
             def whole() -> Listing:
                 return reduce(Listing.then, (self._text.whole(compilation).listing for compilation in in_order))
 
             clean = not own.options.keep_garbage or not ends
-            sequel = Sequel(self._text.qubit_names(own), stretches, whole)
-            return self._simulate(sequel, Specification(own.module.program, inputs, ends, clean), lambda index: None)
+            sequence = StepSequence(self._text.qubit_names(own), steps, whole)
+            return self._simulate(sequence, Specification(own.module.program, inputs, ends, clean), lambda index: None)
 
         computed = check([self._forward], outputs)
         return check([self._forward, own], {}) if computed and own.options.inverse else computed
@@ -169,16 +144,19 @@ def _unless_overruled(proof: Verification, simulation: Verification) -> Verifica
     return proof
 
 
-def _placed(forward: Listing, own: Specification, inverse: Listing, contract: Specification) -> Listing:
-    """The forward circuit on the qubits of its inverse. Clean circuits need to share only their ports."""
+def _there_and_back(forward: Listing, inverse: Reading) -> Reading:
+    return Reading(forward.then(inverse.listing), replace(inverse.contract, outputs={}, clean=True))
+
+
+def _placed(forward: Reading, inverse: Reading) -> Listing:
+    """The forward circuit on the qubits of its inverse. Clean circuits share only their ports, and others all names."""
+    own, contract = forward.contract, inverse.contract
+    positions: dict[int, int] = {}
     if contract.clean:
-        positions: dict[int, int] = {}
         for own_ports, ports in ((own.inputs, contract.inputs), (own.outputs, contract.outputs)):
             for name, qubits in own_ports.items():
                 positions.update(zip(qubits, ports[name], strict=False))
-        return forward.placed_on(inverse.qubits, positions)
-    by_name = {name: position for position, name in enumerate(inverse.qubits)}
-    for name in forward.qubits:
-        if name not in by_name:
-            raise ProgramError(f"the file has no qubit {name}, which the circuit that it should undo has")
-    return forward.placed_on(inverse.qubits, {qubit: by_name[name] for qubit, name in enumerate(forward.qubits)})
+    else:
+        by_name = {name: position for position, name in enumerate(inverse.listing.qubits)}
+        positions = {qubit: by_name[name] for qubit, name in enumerate(forward.listing.qubits) if name in by_name}
+    return forward.listing.placed_on(inverse.listing.qubits, positions)

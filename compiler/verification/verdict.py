@@ -8,7 +8,7 @@ from typing import Literal
 from crandall.compiler.progress import progress
 
 DEFAULT_TIMEOUT = 900.0
-"""For a proof, in seconds."""
+"""The seconds that a proof may take."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Verification:
     trusted: tuple[str, ...] = ()
     """The facts of number theory that a proof relies on."""
     measured: tuple[int, int] | None = None
-    """Of an approximate circuit: the uniform inputs that went wrong, and all that were tried."""
+    """How many uniform inputs an approximate circuit got wrong, and how many were tried."""
 
     def noting(self, *notes: str) -> "Verification":
         return replace(self, message="\n  ".join([self.message, *notes]))
@@ -75,8 +75,3 @@ def proved(trusted: Iterable[str] = (), *, has_conditions: bool = False) -> Veri
     claim = f"the gates are right for {inputs} and every measurement outcome"
     result = Verification("conditional" if has_conditions else "proved", claim, trusted=facts)
     return result.noting(*(f"trusted: {fact}" for fact in facts))
-
-
-def out_of_time(timeout: float, place: str) -> Verification:
-    message = f"no verdict within {timeout:g} s; the proof stopped at {place}"
-    return Verification("undecided", message, is_out_of_time=True)

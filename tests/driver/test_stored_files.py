@@ -5,13 +5,13 @@ from functools import cache
 
 import pytest
 from qiskit import qasm3
-from support import ROOT, hints_of, listing_of
+from support import listing_of
 
 import crandall
-from crandall.backends.qasm.texts import contract_of
-from crandall.compiler.verification.proof.prove import prove
+from crandall.backends.qasm.texts import FlatText, contract_of
+from crandall.compiler.verification.proof.prove import ProvedCircuit, prove
+from crandall.compiler.verification.verdict import Deadline
 
-RELEASED = ROOT / "tests" / "data" / "release-0.1.0"
 WAYS = ("simulation", "proof", "solver")
 
 
@@ -23,8 +23,8 @@ def verify(tmp_path):
         if way != "solver":
             return compiled.verify(qasm=path, prove=way == "proof", **options)
         compilation, listing = compiled._compilation, listing_of(text)
-        hints = hints_of(compilation)
-        return prove(listing, contract_of(compilation, listing), hints, 60, simulate_first=False)
+        model = ProvedCircuit(*FlatText().whole(compilation), ())
+        return prove(listing, contract_of(compilation, listing), model, Deadline(60), simulate_first=False)
 
     return run
 
@@ -60,10 +60,11 @@ def test_faults_on_the_highest_bits_are_refuted(verify, bits, way):
 
 @pytest.mark.parametrize("way", WAYS[:2])
 @pytest.mark.parametrize("keep_garbage", [False, True])
-def test_faults_of_an_inverse_are_refuted(verify, keep_garbage, way):
+def test_faults_of_an_inverse_are_refuted(verify, keep_garbage, way, tmp_path):
     compiled = two_inputs(20, inverse=True, keep_garbage=keep_garbage)
+    compiled.inverse().write(forward := tmp_path / "forward.qasm")
     for name in ("sign", "lost CZ", "leaking reset", "dirty qubit"):
-        assert verify(compiled, compiled.qasm() + FAULTS[name], way).verdict == "refuted"
+        assert verify(compiled, compiled.qasm() + FAULTS[name], way, forward=forward).verdict == "refuted"
 
 
 def test_a_phase_on_the_last_batch_alone(verify):
@@ -148,9 +149,10 @@ def test_what_is_not_in_the_declared_dialect_is_refused(verify, dialect, old, ne
 @pytest.mark.parametrize("options", [{}, {"keep_garbage": True}, {"keep_garbage": True, "inverse": True}])
 def test_what_qiskit_writes_back_verifies(verify, options):
     compiled = crandall.reduction(13, **options)
+    wrong = "undecided" if "inverse" in options else "refuted"  # it might undo other garbage
     text = qasm3.dumps(compiled.to_qiskit())
     assert verify(compiled, text).verdict == "proved"
-    assert verify(compiled, re.sub(r"\{\n.*\n\}", "{ }", text)).verdict == "refuted"
+    assert verify(compiled, re.sub(r"\{\n.*\n\}", "{ }", text)).verdict == wrong
 
 
 def test_a_gate_keeps_its_condition_when_its_line_also_occurs_outside_the_braces(verify):
@@ -184,34 +186,12 @@ def test_a_header_cannot_weaken_the_contract(verify, way):
             verify(compiled, text.replace(old, new), way)
 
 
-def compiled_for(name):
-    q = 11 if "shallow" in name else 13
-    return crandall.compile("reduce.crd", q=q, level=0, keep_garbage="garbage" in name, inverse="inverse" in name)
-
-
-@pytest.mark.parametrize("way", WAYS[:2])
-@pytest.mark.parametrize("name", sorted(path.name for path in RELEASED.iterdir()))
-def test_files_of_the_first_release(verify, name, way):
-    compiled, text = compiled_for(name), (RELEASED / name).read_text()
-    other_layout = re.sub(r"--optimize .* --gates", "--optimize qubits -O0 --gates", text)
-    impossible_budget = re.sub(r"-O2.* --gates", "-O2 --max-qubits 1 --gates", text)
-    for variant in (text, other_layout, impossible_budget):
-        assert verify(compiled, variant, way).verdict == "proved"
-    assert verify(compiled, text + "z a[7];\n", way).verdict == "refuted"
-    if "inverse" in name:
-        assert verify(compiled, text + "x a[1];\n", way).verdict == "refuted"
-
-
-def test_an_inverse_must_fit_the_garbage_of_its_forward_circuit(verify):
-    def with_other_garbage(text):
-        return text.replace("// undo line", "x work[7];\n// undo line", 1)
-
+def test_an_inverse_must_fit_the_garbage_of_its_forward_circuit(verify, tmp_path):
     compiled = crandall.compile("reduce.crd", q=13, keep_garbage=True, inverse=True)
-    current = compiled.qasm().replace("// undo line", "qubit[1] e;\nx e[0];\n// undo line", 1)
-    assert verify(compiled, current).verdict == "refuted"
-
-    old, forward = (RELEASED / "garbage-inverse.qasm").read_text(), RELEASED / "garbage.qasm"
-    assert "mirror image" in verify(compiled, old).message
-    assert verify(compiled, re.sub(r"if .*\n", "", old)).verdict == "undecided"
-    assert verify(compiled, old, forward=forward).verdict == "proved"
-    assert verify(compiled, with_other_garbage(old), forward=forward).verdict == "refuted"
+    other = crandall.compile("reduce.crd", q=13, keep_garbage=True, level=0)
+    other.write(forward := tmp_path / "forward.qasm")
+    without_flags = re.sub("// flags.*\n", "", other.inverse().qasm())
+    assert verify(compiled, without_flags, forward=forward).verdict == "proved"
+    assert verify(compiled, without_flags + "x a[1];\n", forward=forward).verdict == "refuted"
+    alone = verify(compiled, without_flags)
+    assert (alone.verdict, "--forward" in alone.message) == ("undecided", True)

@@ -123,11 +123,6 @@ def test_the_readmes_comparison_is_current(command, toffolis, qubits, crc):
     assert qubits == f"{counted['qubits']:,}"
 
 
-@pytest.mark.parametrize("page", sorted(ROOT.glob("tests/data/examples-*/*.txt")), ids=lambda page: str(page)[-24:])
-def test_the_python_examples_of_earlier_releases_run_unchanged(page, crc):
-    assert "crandall" in run_python([page.read_text()])
-
-
 def test_the_benchmarks_rival_computes_the_same_function():
     circuit = runpy.run_path(str(ROOT / "benchmarks" / "qiskit_reduction.py"))["long_division"](3)
     for a in range(16):

@@ -32,7 +32,7 @@ class Diagrams(Forms):
         self._function = Function
 
     def new_input(self) -> int:
-        """It comes above all earlier ones."""
+        """A new variable, which comes above all earlier ones in the order."""
         self._levels += 1
         return self._function(self._node(self._levels, 0, 1))
 

@@ -20,7 +20,7 @@ class Forms:
         self._definitions: list[tuple[int, int] | bytes | None] = [None]
         self._cases = 1
         self._variables: dict[tuple[int, int, int], list[int]] = {}
-        """By a digest of their factors, which several may share."""
+        """The ANDs, by a digest of their factors, which several may share."""
         self._at_hand: dict[int, tuple[int, int]] = {}
         """Wide factors that were used lately. An AND's erasure asks for them again soon."""
 
@@ -81,7 +81,7 @@ class Forms:
         return self.conjoin(x ^ z, y ^ z) ^ z
 
     def below(self, bits: list[int], bound: int) -> int:
-        """1 where the number with these bits is less than `bound`."""
+        """The form that is 1 where the number with these bits is less than `bound`."""
         if bound >> len(bits):
             return ONE
         less = 0

@@ -30,7 +30,7 @@ from crandall.compiler.verification.proof.solver import is_satisfiable
 
 
 class Integers:
-    """`effort` limits Z3's steps, so that the answer does not depend on the machine. 0 is no limit."""
+    """Z3 on integers. `effort` limits its steps, so that no answer depends on the machine. 0 is no limit."""
 
     def __init__(self, tick: Callable[[], None], effort: int) -> None:
         self._tick = tick

@@ -24,7 +24,7 @@ Bit = tuple[Word, int, int]
 
 
 def prove_joins(plan: Composite, tick: Callable[[], None]) -> None:
-    """Raises `UnprovedError`."""
+    """Shows that a routine's calls meet its contract, or raises `UnprovedError`."""
     contract = plan.step.contract
     placement = plan.placement
     defined = _definitions(contract)

@@ -42,7 +42,7 @@ class _Claim(NamedTuple):
 def prove_leaf(
     leaf: Plan, directions: set[bool], read: Callable[[Plan, bool], Listing], tick: Callable[[], None]
 ) -> None:
-    """`read` gives the gates as the file has them. Raises `UnprovedError`, or `UnsupportedError` for strange gates."""
+    """Shows that the gates from `read` meet a leaf's contract, or raises `UnprovedError` or `UnsupportedError`."""
     step = leaf.step
     with _deep_recursion(leaf.qubits):
         if isinstance(step, Built):
@@ -59,7 +59,7 @@ def prove_leaf(
 
 @contextmanager
 def _deep_recursion(levels: int) -> Iterator[None]:
-    """A diagram has a level for each qubit."""
+    """Raises Python's limit on recursion, since a diagram has a level for each qubit."""
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(limit + levels)
     try:
@@ -101,7 +101,7 @@ def _state(leaf: Plan, places: Places, bits: Bits) -> list[int]:
 
 
 def _inputs(variables: list[Word], forms: Forms) -> dict[Word, list[int]]:
-    """Any bits at all, so the gates must be right past a variable's bound too."""
+    """A free variable for each bit, so the gates must be right past a register's bound too."""
     if any(type(variable.operation) is not Input for variable in variables):
         raise UnprovedError("its contract has a signed variable")
     return {variable: [forms.new_input() for _ in range(variable.width)] for variable in variables}
@@ -150,7 +150,7 @@ def _claim_of_a_formula(step: Built, tick: Callable[[], None]) -> _Claim:
 
 
 def _claim_of_a_table(step: LookUp) -> _Claim:
-    """Each entry is worked out anew from the contract."""
+    """The claim of a look-up, with each entry worked out anew from the contract."""
     contract = step.contract
     planes, cases = _tabulated([*contract.before.values(), *contract.after.values()], contract.variables)
     before, after = ({port: planes[word] for port, word in side.items()} for side in (contract.before, contract.after))

@@ -1,53 +1,38 @@
-"""Step 3: run the gates on forms, and compare the result with the reference."""
+"""Proving a whole file: its gates run on forms, beside those of a circuit that is already proved."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import reduce
 from math import prod
-from time import monotonic
 from typing import NamedTuple
 
-from crandall.compiler.formulas.synthesis.netlist import Netlist
-from crandall.compiler.ir.program import Program
-from crandall.compiler.progress import progress
-from crandall.compiler.verification.proof.claims import block_of, check_claims
 from crandall.compiler.verification.proof.forms import ONE, Forms, UnprovedError
-from crandall.compiler.verification.proof.reference import Reference
 from crandall.compiler.verification.simulation.listing import Listing, Specification, UnsupportedError
 from crandall.compiler.verification.simulation.simulator import Obligation, Simulator
 from crandall.compiler.verification.simulation.testing import check_on_inputs, confirm, require_results
-from crandall.compiler.verification.verdict import OutOfTimeError, Verification, out_of_time, proved
+from crandall.compiler.verification.verdict import Deadline, OutOfTimeError, Verification, proved
 
-# Other adders than the hinted ones defeat the solver. Up to this size, trying every input takes only minutes.
+# Adders that differ from the model's defeat the solver. Up to this size, trying every input takes only minutes.
 _SLOW_EXHAUSTIVE_BITS = 32
 _SOLVER_SHARE = 0.02
 
 
-class Twin(NamedTuple):
-    """A circuit with the same ports that is proved to meet the contract. Whatever it needs to hold, does."""
+class ProvedCircuit(NamedTuple):
+    """A circuit with the same ports that is proved to meet the contract. So all its obligations hold."""
 
     listing: Listing
     contract: Specification
     trusted: tuple[str, ...]
 
 
-Hints = tuple[Program, Netlist] | Twin
-
-
 def prove(
-    listing: Listing,
-    contract: Specification,
-    hints: Hints,
-    timeout: float,
-    *,
-    simulate_first: bool = True,
+    listing: Listing, contract: Specification, model: ProvedCircuit, deadline: Deadline, *, simulate_first: bool = True
 ) -> Verification:
     """Proved, refuted or undecided. Where forms differ, `simulate_first` tries inputs before it asks the solver."""
-    prover = _Prover(listing, contract, timeout)
+    prover = _Prover(listing, contract, deadline)
     try:
         try:
-            obligations = prover.beyond(hints) if isinstance(hints, Twin) else prover.obligations(*hints)
-        except (UnprovedError, UnsupportedError) as reason:
+            obligations = prover.beyond(model)
+        except UnsupportedError as reason:
             tested = check_on_inputs(listing, contract, prover.at_instruction)
             return Verification("undecided", str(reason)) if tested.verdict == "tested" else tested
         if obligations and simulate_first:
@@ -55,100 +40,75 @@ def prove(
             if tested.verdict in ("proved", "refuted"):
                 return tested
             if prod(port.bound for port in contract.program.inputs) <= 1 << _SLOW_EXHAUSTIVE_BITS:
-                with suppress(OutOfTimeError, UnprovedError), prover.for_at_most(timeout * _SOLVER_SHARE):
-                    return prover.discharge(obligations)
+                with suppress(OutOfTimeError, UnprovedError):
+                    return prover.discharge(obligations, deadline.share(_SOLVER_SHARE))
                 return check_on_inputs(listing, contract, prover.at_instruction, _SLOW_EXHAUSTIVE_BITS)
-        return prover.discharge(obligations)
+        return prover.discharge(obligations, deadline)
     except OutOfTimeError:
-        return out_of_time(timeout, prover.place)
+        return deadline.missed()
     except UnprovedError as reason:
-        return Verification("undecided", f"{reason}; the proof stopped at {prover.place}")
+        return Verification("undecided", f"{reason}; the proof stopped at {deadline.place}")
 
 
 class _Prover:
-    def __init__(self, listing: Listing, contract: Specification, timeout: float) -> None:
-        self.listing, self.contract = listing, contract
-        self.deadline, self.place = monotonic() + timeout, "its start"
-        self.forms = Forms()
+    def __init__(self, listing: Listing, contract: Specification, deadline: Deadline) -> None:
+        self._listing = listing
+        self._contract = contract
+        self._deadline = deadline
+        self._forms = Forms()
         self._trusted: tuple[str, ...] = ()
-        self.inputs = {name: [self.forms.new_input() for _ in port] for name, port in contract.inputs.items()}
-
-    def at(self, place: str) -> None:
-        self.place = place
-        progress(f"proving: {place}")
-        if monotonic() > self.deadline:
-            raise OutOfTimeError
-
-    @contextmanager
-    def for_at_most(self, seconds: float) -> Iterator[None]:
-        deadline = self.deadline
-        self.deadline = min(deadline, monotonic() + seconds)
-        try:
-            yield
-        finally:
-            self.deadline = deadline
+        self._inputs = {name: [self._forms.new_input() for _ in port] for name, port in contract.inputs.items()}
 
     def at_instruction(self, index: int) -> None:
-        self.at(self.listing.place(index))
+        self._deadline.reach(self._listing.place(index))
 
-    def obligations(self, lowered: Program, netlist: Netlist) -> list[Obligation]:
-        """What is left to show once equal forms have cancelled. For a file as the compiler wrote it, nothing."""
-        contract, reference = self.contract, Reference(self.forms, self.inputs, netlist)
-        if contract.outputs:
-            check_claims(contract.program, lowered)
-            reference.check(lowered, lambda node: self.at(block_of(node)))
-        wanted = {}
-        for name, port in contract.outputs.items():
-            width = max(len(port), contract.program.outputs[name].width)
-            wanted[name] = reference.bits(lowered.outputs[name], 0, width)
-        return self._obligations_for(wanted)
-
-    def beyond(self, twin: Twin) -> list[Obligation]:
-        """What the circuit needs to hold, and its twin does not."""
-        self._trusted = twin.trusted
-        machine, start = self._run(twin.listing, twin.contract)
-        ends = {name: [machine.values[qubit] for qubit in port] for name, port in twin.contract.outputs.items()}
-        require_results(machine, twin.contract, start, ends)
+    def beyond(self, model: ProvedCircuit) -> list[Obligation]:
+        """The obligations that the circuit has, and the model has not."""
+        self._trusted = model.trusted
+        machine, start = self._run(model.listing, model.contract)
+        ends = {name: [machine.values[qubit] for qubit in port] for name, port in model.contract.outputs.items()}
+        require_results(machine, model.contract, start, ends)
         known = {(value, may_be_one) for value, _, may_be_one in machine.obligations}
-        outputs = self.contract.outputs
+        outputs = self._contract.outputs
         wanted = {name: ends[name] + [0] * (len(port) - len(ends[name])) for name, port in outputs.items()}
         obligations = self._obligations_for(wanted)
         new = [obligation for obligation in obligations if (obligation.value, obligation.may_be_one) not in known]
-        # What the twin has for the same fault is 0, and leaving it out spares the solver most of the circuit.
+        # What the model has for the same fault is 0, and leaving it out spares the solver most of the circuit.
         zeros = {fault: value for value, fault, may_be_one in machine.obligations if not may_be_one}
         return [obligation._replace(value=obligation.value ^ zeros.get(obligation.fault, 0)) for obligation in new]
 
     def _obligations_for(self, wanted: dict[str, list[int]]) -> list[Obligation]:
-        machine, start = self._run(self.listing, self.contract)
-        require_results(machine, self.contract, start, wanted)
+        machine, start = self._run(self._listing, self._contract)
+        require_results(machine, self._contract, start, wanted)
         return machine.obligations
 
     def _run(self, listing: Listing, contract: Specification) -> tuple[Simulator, list[int]]:
-        """The machine at the end, and the forms at the start."""
+        """The simulator at the end, and the forms at the start."""
         start = [0] * len(listing.qubits)
         for name, port in contract.inputs.items():
-            for qubit, form in zip(port, self.inputs[name], strict=True):
+            for qubit, form in zip(port, self._inputs[name], strict=True):
                 start[qubit] = form
-        machine = Simulator(listing, start.copy(), ONE, self.forms.conjoin)
+        machine = Simulator(listing, start.copy(), ONE, self._forms.conjoin)
         machine.run(self.at_instruction)
         return machine, start
 
-    def discharge(self, obligations: list[Obligation]) -> Verification:
+    def discharge(self, obligations: list[Obligation], deadline: Deadline) -> Verification:
+        """Proved, unless the solver finds an input that breaks an obligation."""
         if obligations:
-            from crandall.compiler.verification.proof.solver import Oracle
+            from crandall.compiler.verification.proof.solver import SatSolver  # which imports Z3
 
-            bounds = [self.forms.below(self.inputs[port.name], port.bound) for port in self.contract.program.inputs]
-            promise = reduce(self.forms.conjoin, bounds, ONE)
-            oracle = Oracle(self.forms, lambda: self.at(self.place))
+            bounds = [self._forms.below(self._inputs[port.name], port.bound) for port in self._contract.program.inputs]
+            promise = reduce(self._forms.conjoin, bounds, ONE)
+            solver = SatSolver(self._forms, deadline.tick)
             for value, fault, may_be_one in obligations:
-                self.at(f"whether {fault}")
+                deadline.reach(f"whether {fault}")
                 # A value that may be constant is at fault only if it is 0 on one input and 1 on another.
                 questions = [value ^ ONE, value] if may_be_one else [value]
                 cases = []
                 for form in questions:
-                    if not oracle.is_possible(promise, form):
+                    if not solver.is_possible(promise, form):
                         break
-                    cases.append({name: oracle.number(bits) for name, bits in self.inputs.items()})
+                    cases.append({name: solver.number(bits) for name, bits in self._inputs.items()})
                 else:
-                    return confirm(self.listing, self.contract, cases, fault, self.at_instruction)
+                    return confirm(self._listing, self._contract, cases, fault, self.at_instruction)
         return proved(self._trusted)

@@ -25,7 +25,7 @@ _LITTLE_EFFORT = 2_000_000
 
 
 class Reasoner:
-    """`tick` is called often, and may raise to give up. With `is_brief` each attempt is cut short."""
+    """Decides facts about words. `tick` is called often, and may raise to give up. `is_brief` cuts attempts short."""
 
     def __init__(self, tick: Callable[[], None], *, is_brief: bool = False) -> None:
         self._tick = tick
@@ -44,7 +44,7 @@ class Reasoner:
         return is_proved
 
     def decide(self, fact: Word) -> tuple[bool, dict[str, int] | None]:
-        """As `proves`, with values of the variables on which the fact may fail."""
+        """Whether the word is shown to be 1 and, if not, values of the variables on which it may fail."""
         if fact in self._facts or fact.value == 1:
             return True, None
         if self._are_equal_by_algebra(*fact.operands) if isinstance(fact.operation, Equal) else fact.range == (1, 1):
@@ -105,7 +105,7 @@ def _holds_on_all_of_few_inputs(fact: Word) -> bool:
 
 
 def _switches(left: Word, right: Word) -> Iterator[list[Word]]:
-    """The variables of one bit; then those that index a table as well; then whatever else has few values."""
+    """Sets of variables to split cases on: those of one bit, then table indices too, then others with few values."""
     parts = parts_of([left, right])
     flags = [word for word in parts if type(word.operation) is Input and word.range.high == 1]
     yield flags
@@ -152,7 +152,7 @@ class _Comparison:
 
 
 def _moduli(root: Word) -> Iterator[int]:
-    """Of the reductions that come last."""
+    """The moduli of the reductions that come last in a word."""
     joins = parts_of([root], skip=lambda word: not isinstance(word.operation, Select | Sum))
     for word in (root, *(operand for join in joins for operand in join.operands)):
         match word.operation:

@@ -1,7 +1,6 @@
 """Proving a tree of steps: the gates of each distinct leaf, and the joins of each distinct routine."""
 
 from collections.abc import Callable
-from time import monotonic
 from typing import NamedTuple
 
 from crandall.compiler.arithmetic.approximate.conditions import Condition
@@ -17,40 +16,35 @@ from crandall.compiler.verification.proof.joins import prove_joins
 from crandall.compiler.verification.proof.leaves import prove_leaf
 from crandall.compiler.verification.proof.workers import on_all_cores
 from crandall.compiler.verification.simulation.listing import Listing, UnsupportedError
-from crandall.compiler.verification.verdict import OutOfTimeError, Verification, out_of_time, proved
+from crandall.compiler.verification.verdict import Deadline, OutOfTimeError, Verification, proved
 
 
 class _Task(NamedTuple):
     plan: Plan
     directions: set[bool]
     line: int | None
-    """One that uses the step."""
+    """A line of the source that uses the step."""
 
     def __str__(self) -> str:
         return f"the step `{self.plan.name}`" + (f" of line {self.line}" if self.line else "")
 
 
 def prove_steps(
-    circuit: Circuit, contract: Contract, read: Callable[[Part, bool], Listing], timeout: float
+    circuit: Circuit, contract: Contract, read: Callable[[Part, bool], Listing], deadline: Deadline
 ) -> Verification:
-    """That the circuit meets the program's contract, or undecided. `read` gives a leaf's gates as the file has them."""
-    deadline = monotonic() + timeout
+    """Proves that the circuit meets the program's contract, or is undecided. `read` gives a leaf's gates."""
     root = circuit.root
     assert isinstance(root, Plan)
     if fault := _fault_of_the_root(circuit, root, contract):
         return Verification("undecided", f"the proof stopped at its start: {fault}")
     tasks = _distinct_steps(root, circuit.undo)
 
-    def tick() -> None:
-        if monotonic() > deadline:
-            raise OutOfTimeError
-
     def failure_of(task: _Task) -> Verification | None:
         try:
-            tick()
-            _prove(task, read, tick)
+            deadline.tick()
+            _prove(task, read, deadline.tick)
         except OutOfTimeError:
-            return out_of_time(timeout, str(task))
+            return deadline.missed(str(task))
         except (UnprovedError, UnsupportedError) as reason:
             return Verification("undecided", f"the proof stopped at {task}: {reason}")
         return None

@@ -13,7 +13,7 @@ _COMMANDS_PER_TICK = 4096
 
 
 def is_satisfiable(solver: z3.Solver, tick: Callable[[], None], *assumptions: z3.BoolRef) -> bool:
-    """Z3 works in a second thread, so that Ctrl-C, or an exception from `tick`, stops it at once."""
+    """Z3's answer. It works in a second thread, so that Ctrl-C, or an exception from `tick`, stops it at once."""
     solver.set(ctrl_c=False)
     with ThreadPoolExecutor(max_workers=1) as worker:
         answer = worker.submit(solver.check, *assumptions)
@@ -29,8 +29,8 @@ def is_satisfiable(solver: z3.Solver, tick: Callable[[], None], *assumptions: z3
     return bool(answer.result() == z3.sat)
 
 
-class Oracle:
-    """`tick` is called often, and may raise to give up."""
+class SatSolver:
+    """Finds inputs on which forms are 1. `tick` is called often, and may raise to give up."""
 
     def __init__(self, forms: Forms, tick: Callable[[], None]) -> None:
         self.forms = forms

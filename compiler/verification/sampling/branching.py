@@ -31,7 +31,7 @@ class Branches(NamedTuple):
     others: States
     """The distinct states of all other qubits, and of the environment, whose qubits are numbered below 0."""
     positions: Positions
-    """Of each branch among the `others`."""
+    """The position of each branch among the `others`."""
 
     @property
     def environment(self) -> list[int]:
@@ -90,8 +90,8 @@ class _Gates:
         self.count = sum(len(block.gates) for _, blocks in self._visits for block in blocks)
 
     def run(self, start: Mapping[int, Any], choices: Iterable[Any], one: Any) -> _Ending:
-        """On integers, or on symbols. `choices` has the lanes that each Hadamard gives its qubit."""
-        lanes = _Watched(self._qubits, one)
+        """Runs the gates on integers or on symbols. `choices` has the lanes that each Hadamard gives its qubit."""
+        lanes = _LeakRecorder(self._qubits, one)
         for qubit, value in start.items():
             lanes.qubits[qubit] = value
         choice = iter(choices)
@@ -107,7 +107,7 @@ class _Gates:
         return self.run(start, (one if choice >> bit & 1 else 0 for bit in range(self.hadamards)), one)
 
     def traced(self, choice: int, qubits: Sequence[int]) -> Callable[[Mapping[int, int], int], _Ending]:
-        """As `for_one_choice`, from states in which all other qubits are 0."""
+        """A quicker `for_one_choice`, for states in which all other qubits are 0."""
         trace = Trace()
         inputs = {qubit: trace.new_input() for qubit in qubits}
         ends, residues = self.for_one_choice(choice, inputs, trace.one)
@@ -137,7 +137,7 @@ def _endings(states: States, gates: _Gates) -> Iterator[tuple[slice, _Ending]]:
             yield slice(first + chunk.start, first + chunk.stop), run(start, ones(chunk.stop - chunk.start))
 
 
-class _Watched(Lanes):
+class _LeakRecorder(Lanes):
     def __init__(self, qubits: int, one: Any) -> None:
         super().__init__(qubits, states=0)
         self._all = one

@@ -1,4 +1,12 @@
-"""The results of the shots so far, and the drawing of the next ones."""
+"""The results of the shots so far, and the drawing of the next ones.
+
+After a round's gates the state is the sum of A(x, y) |x>|y>, where x goes into the Fourier transform and y is the rest.
+A shot first draws y, with the chance sum_x |A(x, y)|^2. Measuring y cannot change the chances of x's results, and it
+leaves only the few terms A(., y) to interfere. Then each qubit of x in turn is turned by an angle t, which the earlier
+results give, and measured after a Hadamard. With x' for the qubits still to come, the result m leaves the terms
+
+    A'(x') = A(0 x') + (-1)^m e^(it) A(1 x'),    and its chance is in proportion to sum_x' |A'(x')|^2.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -22,7 +30,7 @@ class Results:
     def __init__(self, shots: int, seed: int | None) -> None:
         self._rng = np.random.default_rng(seed)
         self.bits: defaultdict[tuple[str | int, int], Octets] = defaultdict(lambda: np.zeros(shots, np.uint8))
-        """For each shot, by register and bit. What the environment saw goes by round and qubit."""
+        """Each shot's result, by register and bit. What the environment saw goes by round and qubit."""
         self.rounds_done = np.zeros(shots, np.int32)
 
     def values(self, measure: Measure) -> list[int]:
@@ -38,10 +46,7 @@ class Results:
     def draw(
         self, round: Round, branches: Branches, amplitudes: Amplitudes, shots: Positions, columns: Positions
     ) -> None:
-        """Each shot first draws a state of all the qubits that are not transformed, as if they were measured.
-
-        That cannot change the chances of its results, and it leaves only a few branches to interfere.
-        """
+        """Draws y for each of these shots, and then the results of the transform."""
         sources = self._by_weight(amplitudes, columns)
         choices = self._rng.integers(1 << round.hadamards, size=len(shots))
         drawn = branches.positions[choices * len(amplitudes) + sources]
@@ -52,9 +57,20 @@ class Results:
             self.bits[int(self.rounds_done[shots[0]]), qubit][shots] = branches.others.bit(qubit, drawn)
         self.rounds_done[shots] += 1
 
+        if round.fourier_steps:
+            self._transform(round, branches, amplitudes, shots, columns, drawn)
+
+    def _transform(
+        self,
+        round: Round,
+        branches: Branches,
+        amplitudes: Amplitudes,
+        shots: Positions,
+        columns: Positions,
+        drawn: Positions,
+    ) -> None:
+        """The terms of many shots stand in one array, and `owners` has the shot of each."""
         steps = round.fourier_steps
-        if not steps:
-            return
         members, bits = _in_order_of_meeting(branches, drawn, [qubit for _, _, qubit in steps])
         firsts, lasts = (np.searchsorted(branches.positions[members], drawn, side) for side in ("left", "right"))
         meets_at = np.zeros(len(members), np.int32)  # the step in which each joins the one before it
@@ -69,10 +85,10 @@ class Results:
             for step, (measure, readout, _) in enumerate(steps):
                 turns = np.exp(1j * self.angles(measure, readout, shots[chunk]))
                 is_set = bits[step][at]
-                pairs = np.flatnonzero(meets_at[at] > step)
-                if_clear = np.add.reduceat(terms * (1 - is_set), pairs)
+                pairs = np.flatnonzero(meets_at[at] > step)  # the first term of each x'
+                if_clear = np.add.reduceat(terms * (1 - is_set), pairs)  # A(0 x')
                 owners, at = owners[pairs], at[pairs]
-                if_set = np.add.reduceat(terms * is_set, pairs) * turns[owners]
+                if_set = np.add.reduceat(terms * is_set, pairs) * turns[owners]  # e^(it) A(1 x')
                 results, terms = self._after_a_hadamard(if_clear, if_set, owners)
                 self.bits[measure.register, readout.result][shots[chunk]] = results
 

@@ -11,7 +11,7 @@ from crandall.compiler.circuit.tree import Circuit, Visit
 @dataclass
 class Round:
     visits: list[Visit] = field(default_factory=list)
-    """Of gates and of Hadamards."""
+    """The visits of gates and of Hadamards."""
     measurements: list[Visit] = field(default_factory=list)
 
     @property
@@ -25,13 +25,13 @@ class Round:
 
     @cached_property
     def fourier_steps(self) -> list[tuple[Measure, Readout, int]]:
-        """In order, each with its qubit in the circuit."""
+        """The readouts of the Fourier transforms in order, each with its qubit in the circuit."""
         transforms = self.measured(by_fourier=True)
         return [(event, step, qubits[step.qubit]) for event, qubits in transforms for step in event.readouts()]
 
 
 def rounds_of(circuit: Circuit) -> list[Round]:
-    """What follows the last measurement cannot change a result, and is left out."""
+    """The circuit's rounds. What follows the last measurement cannot change a result, and is left out."""
     rounds = [Round()]
     for visit in circuit.experiment():
         if isinstance(visit.part.event, Measure):

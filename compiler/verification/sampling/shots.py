@@ -23,7 +23,7 @@ class _Batch(NamedTuple):
     amplitudes: Amplitudes
     shots: Positions
     columns: Positions
-    """That of each shot. Shots share one for as long as their results agree."""
+    """The column of each shot's amplitudes. Shots share one for as long as their results agree."""
 
 
 def results_of(

@@ -45,7 +45,7 @@ class States(NamedTuple):
         return self._replace(size=len(at), rows=[row[at] for row in self.rows])
 
     def without(self, qubits: Iterable[int]) -> "States":
-        """With these qubits at 0."""
+        """The same states with these qubits at 0."""
         gone = set(qubits)
         table = StateTable(self.size)
         for chunk in chunks(self.size):
@@ -105,7 +105,7 @@ class StateTable:
         self._flipped: frozenset[int] = frozenset()
 
     def write(self, at: slice, lanes_of: Mapping[int, int]) -> None:
-        """The first state must come first. Qubits that are left out are 0."""
+        """Stores the lanes of some states, starting with the first. Qubits that are left out are 0."""
         count = at.stop - at.start
         if at.start == 0:
             self._flipped = frozenset(qubit for qubit, lanes in lanes_of.items() if lanes & 1)

@@ -51,7 +51,7 @@ class Trace:
     def __init__(self) -> None:
         self._rng = Random(0)
         self.symbols: dict[int, Symbol] = {}
-        """By their tags, each after its operands."""
+        """The symbols by their tags, each after its operands."""
         self.products: dict[frozenset[Symbol], Symbol] = {}
         self.one = self.new_input()
 
@@ -62,7 +62,7 @@ class Trace:
         return Symbol(self, self.new_tag())
 
     def function(self, inputs: Sequence[Symbol], outputs: Sequence[Symbol]) -> Callable[[Iterable[int]], list[int]]:
-        """From the lanes of the inputs to those of the outputs. A value gives up its slot at its last use."""
+        """A function from the lanes of the inputs to those of the outputs. A slot is reused after its last use."""
         slot_of = {symbol: slot for slot, symbol in enumerate(dict.fromkeys([*inputs, *outputs]))}
         results = [slot_of[symbol] for symbol in outputs]
         slots = len(slot_of)

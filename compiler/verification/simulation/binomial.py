@@ -7,7 +7,7 @@ _HALVINGS = 50
 
 
 def most_by_chance(tried: int, chance: float, doubt: float) -> int:
-    """Only a share `doubt` of all samples has more failures."""
+    """The number of failures that only a share `doubt` of all samples exceeds."""
     covered = 0.0
     for wrong in count():
         covered += _chance_of_exactly(wrong, tried, chance)

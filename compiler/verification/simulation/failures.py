@@ -8,7 +8,7 @@ import numpy as np
 from crandall.compiler.numbers import trailing_zeros
 from crandall.compiler.options import error_in_words
 from crandall.compiler.verification.simulation.binomial import most_by_chance
-from crandall.compiler.verification.simulation.listing import Listing, Sequel, Specification, UnsupportedError
+from crandall.compiler.verification.simulation.listing import Listing, Specification, StepSequence, UnsupportedError
 from crandall.compiler.verification.simulation.simulator import Obligation, Simulator
 from crandall.compiler.verification.simulation.testing import Tick, case_of, confirm, run_on_batch
 from crandall.compiler.verification.verdict import Verification
@@ -17,8 +17,8 @@ _TRIED = 1 << 14
 _FALSE_ALARMS = 1e-4
 
 
-class _Tally(Simulator):
-    """Has one obligation, for all inputs that go wrong. After its first fault an input has thousands more."""
+class _CountingSimulator(Simulator):
+    """A simulator with one obligation, for all inputs that go wrong. After its first fault an input has thousands."""
 
     def require(self, value: int, fault: str, index: int | None = None, *, may_be_one: bool = False) -> None:
         if may_be_one and 2 * value.bit_count() > _TRIED:
@@ -30,14 +30,16 @@ class _Tally(Simulator):
             super().require(value, fault, index)
 
 
-def check_on_a_sample(listing: Listing | Sequel, contract: Specification, error: float, tick: Tick) -> Verification:
+def check_on_a_sample(
+    listing: Listing | StepSequence, contract: Specification, error: float, tick: Tick
+) -> Verification:
     rng = Random(0)
     batch = {
         port.name: np.array([rng.randrange(port.bound) for _ in range(_TRIED)], dtype=object)
         for port in contract.program.inputs
     }
     try:
-        faults = run_on_batch(listing, contract, _TRIED, batch, tick, _Tally).obligations
+        faults = run_on_batch(listing, contract, _TRIED, batch, tick, _CountingSimulator).obligations
     except UnsupportedError as reason:
         return Verification("undecided", str(reason))
     wrong = faults[0].value.bit_count() if faults else 0

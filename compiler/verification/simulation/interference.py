@@ -23,7 +23,7 @@ class Effect(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def effect_of(shape: Shape, known: tuple[int | None, ...]) -> Effect:
-    """`known` gives each qubit's value if that is a constant."""
+    """What the gates do to basis states. `known` gives each qubit's value if that is a constant."""
     free = [qubit for qubit, value in enumerate(known) if value is None]
     fixed = sum(1 << qubit for qubit, value in enumerate(known) if value)
     # One table for all functions: the flips, then three bits of phase, then the escape.

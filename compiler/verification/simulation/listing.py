@@ -10,9 +10,9 @@ from crandall.compiler.ir.program import Program
 from crandall.grammar.records import record
 
 PHASE_GATES = {"t": 1, "s": 2, "z": 4, "cz": 4, "sdg": 6, "tdg": 7}
-"""Each turns the phase by so many eighths where all its qubits are 1."""
+"""Each of these gates turns the phase by so many eighths where all its qubits are 1."""
 FLIP_GATES = ("x", "cx", "ccx")
-"""Each flips its last qubit where all the others are 1."""
+"""Each of these gates flips its last qubit where all the others are 1."""
 
 
 class Instruction(NamedTuple):
@@ -21,7 +21,7 @@ class Instruction(NamedTuple):
     bit: str | None = None
     """What a measurement writes, or what must be 1 for a gate to act."""
     angle: float = 0
-    """Of the gate `p`, which turns the phase by it where all its qubits are 1."""
+    """The turn of the gate `p`, in radians, where all its qubits are 1."""
 
 
 @dataclass
@@ -66,17 +66,17 @@ class Listing:
         return Listing(qubits, [moved[gate] for gate in self.instructions], self.lines, self.blocks)
 
 
-class Stretch(NamedTuple):
+class PlacedListing(NamedTuple):
     listing: Listing
     qubits: Sequence[int]
     """For each qubit of the listing, the circuit's."""
 
 
-class Sequel(NamedTuple):
+class StepSequence(NamedTuple):
     """A circuit as a run of listings, many of them the same. None may leave a phase for a later one to undo."""
 
     qubits: list[str]
-    parts: Callable[[], Iterable[Stretch]]
+    parts: Callable[[], Iterable[PlacedListing]]
     whole: Callable[[], Listing]
 
 

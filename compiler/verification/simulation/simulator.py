@@ -38,7 +38,7 @@ class Simulator:
         self.measured: dict[int, str] = {}  # qubits that still hold an outcome
 
     def run(self, tick: Callable[[int], None] = lambda index: None) -> None:
-        """Afterwards `values` is the final state, provided that all `obligations` hold."""
+        """Runs the gates. Afterwards `values` is the final state, provided that all `obligations` hold."""
         instructions, values = self.listing.instructions, self.values
         index = next_tick = 0
         while index < len(instructions):

@@ -27,13 +27,13 @@ class Subroutine:
     """The size of each array, and None for a single qubit."""
     listing: Listing = field(default_factory=Listing)
     calls: list[tuple[int, Invocation]] = field(default_factory=list)
-    """Each after the number of instructions that come before it."""
+    """The calls, each with the number of instructions that come before it."""
     depth: int = 0
     called_statements: int = 0
 
     @property
     def statements(self) -> int:
-        """Once it is unrolled."""
+        """The number of statements once all calls are unrolled."""
         return len(self.listing.instructions) + self.called_statements
 
     def call(self, invocation: Invocation) -> None:

@@ -11,7 +11,7 @@ from crandall.compiler.analysis.assertions import assignment
 from crandall.compiler.analysis.trials import Batch, Trials
 from crandall.compiler.numbers import ones, trailing_zeros
 from crandall.compiler.verification.simulation.amplitudes import find_fault
-from crandall.compiler.verification.simulation.listing import Listing, Sequel, Specification, UnsupportedError
+from crandall.compiler.verification.simulation.listing import Listing, Specification, StepSequence, UnsupportedError
 from crandall.compiler.verification.simulation.simulator import Simulator
 from crandall.compiler.verification.verdict import Verification
 
@@ -23,7 +23,7 @@ Tick = Callable[[int], None]
 
 
 def check_on_inputs(
-    listing: Listing | Sequel, contract: Specification, tick: Tick, exhaustive_bits: int = EXHAUSTIVE_BITS
+    listing: Listing | StepSequence, contract: Specification, tick: Tick, exhaustive_bits: int = EXHAUSTIVE_BITS
 ) -> Verification:
     trials = Trials(contract.program, exhaustive_bits=exhaustive_bits, count=_TRIALS)
     try:
@@ -39,7 +39,7 @@ def check_on_inputs(
 
 
 def confirm(
-    circuit: Listing | Sequel,
+    circuit: Listing | StepSequence,
     contract: Specification,
     suspects: Sequence[Mapping[str, int]],
     suspicion: str,
@@ -89,14 +89,14 @@ def _anchored(trials: Trials) -> Iterator[tuple[int, Batch]]:
 
 
 def run_on_batch(
-    listing: Listing | Sequel,
+    listing: Listing | StepSequence,
     contract: Specification,
     size: int,
     batch: Batch,
     tick: Tick,
     kind: type[Simulator] = Simulator,
 ) -> Simulator:
-    """Its obligations are all that goes wrong."""
+    """The simulator after a run on these inputs. Its obligations are all that goes wrong."""
     start, results = [0] * len(listing.qubits), contract.program.run(batch)
     for name, port in contract.inputs.items():
         for qubit, lanes in zip(port, bit_slices(batch[name], len(port)), strict=True):
@@ -111,7 +111,7 @@ def run_on_batch(
 
 
 def _check_batch(
-    listing: Listing | Sequel, contract: Specification, size: int, batch: Batch, tick: Tick
+    listing: Listing | StepSequence, contract: Specification, size: int, batch: Batch, tick: Tick
 ) -> Verification | None:
     machine = run_on_batch(listing, contract, size, batch, tick)
     for value, fault, may_be_one in machine.obligations:
@@ -121,7 +121,7 @@ def _check_batch(
 
 
 def _after_running(
-    circuit: Listing | Sequel, values: list[int], one: int, tick: Tick, kind: type[Simulator]
+    circuit: Listing | StepSequence, values: list[int], one: int, tick: Tick, kind: type[Simulator]
 ) -> Simulator:
     if isinstance(circuit, Listing):
         machine = kind(circuit, values, one, and_)

@@ -10,7 +10,7 @@ import z3
 from support import NAMED, OBJECTIVES, every_input, hints_of, listing_of, quick_then_slow, with_schedule
 
 import crandall
-from crandall.backends.qasm.texts import contract_of
+from crandall.backends.qasm.texts import FlatText, contract_of
 from crandall.compiler.formulas.scheduling.outline import Outline
 from crandall.compiler.formulas.scheduling.sequential import SequentialScheduler
 from crandall.compiler.formulas.synthesis.words import synthesise
@@ -18,10 +18,11 @@ from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.operations import Lookup, Slice, Sum
 from crandall.compiler.ir.program import Program
 from crandall.compiler.verification.proof.forms import Forms
-from crandall.compiler.verification.proof.prove import prove
+from crandall.compiler.verification.proof.prove import ProvedCircuit, prove
 from crandall.compiler.verification.proof.solver import is_satisfiable
 from crandall.compiler.verification.simulation.amplitudes import find_fault
 from crandall.compiler.verification.simulation.listing import Instruction, UnsupportedError
+from crandall.compiler.verification.verdict import Deadline
 from crandall.samples import bundled
 
 WHOLE_ALGORITHMS = ("ntt.crd", "point_add_complete.crd", "ecdlp_tuned.crd", "lwe_oracle.crd")
@@ -29,10 +30,10 @@ WHOLE_ALGORITHMS += tuple(name for name in bundled() if name.startswith("shor_")
 PROVED = "proved: the gates are right for every input and every measurement outcome"
 
 
-def proof_of(compilation, listing, *, hints=None, timeout=60):
+def proof_of(compilation, listing):
     """With no simulation first, so that the solver has to find each fault."""
-    hints = hints or hints_of(compilation)
-    return prove(listing, contract_of(compilation, listing), hints, timeout, simulate_first=False)
+    model = ProvedCircuit(*FlatText().whole(compilation), ())
+    return prove(listing, contract_of(compilation, listing), model, Deadline(60), simulate_first=False)
 
 
 @pytest.mark.parametrize("optimize", OBJECTIVES)
@@ -152,10 +153,10 @@ def test_an_edit_that_is_harmless_only_under_the_promise_is_proved():
         assert proof_of(compiled._compilation, listing_of(compiled.qasm() + edit)).verdict == verdict
 
 
-def test_out_of_time_is_undecided_and_names_the_block(crc):
+def test_out_of_time_is_undecided_and_names_the_step(crc):
     outcome = crc("verify reduce.crd --prove --timeout 0")
     assert outcome.status == 3
-    assert re.match(r"undecided: .* the block `line \d: \w`", outcome.out)
+    assert re.match(r"undecided: .* the step `", outcome.out)
 
 
 def test_ctrl_c_stops_the_solver():
@@ -201,7 +202,7 @@ def test_a_fault_of_the_optimiser_is_not_taken_on_trust(q):
         netlist = synthesise(wrong, "ripple", recode=True)
         schedule = next(SequentialScheduler(Outline(wrong, netlist, good.options)).schedules())
         bad = with_schedule(good, schedule)
-        assert proof_of(bad, listing_of(crandall.Compiled(bad).qasm())).verdict != "proved"
+        assert crandall.Compiled(bad).verify(prove=True).verdict != "proved"
 
 
 def test_a_fault_of_the_synthesis_is_not_taken_on_trust():
@@ -211,4 +212,4 @@ def test_a_fault_of_the_synthesis_is_not_taken_on_trust():
         hints_of(good)[1].steps[index].addends[1] ^= {0}
         schedule = next(SequentialScheduler(Outline(hints_of(good)[0], hints_of(good)[1], good.options)).schedules())
         bad = with_schedule(good, schedule)
-        assert proof_of(bad, listing_of(crandall.Compiled(bad).qasm())).verdict == "refuted"
+        assert crandall.Compiled(bad).verify(prove=True).verdict == "refuted"

@@ -15,6 +15,7 @@ from crandall.compiler.circuit.gates import AND, CX, ERASE, GateBlock, PackedGat
 from crandall.compiler.planning.placement import Composite
 from crandall.compiler.verification.proof.routines import prove_steps
 from crandall.compiler.verification.simulation.testing import check_on_inputs
+from crandall.compiler.verification.verdict import Deadline
 
 PROGRAMS = {
     "sums": "inout x: mod 11; inout y: mod 11; input c: uint[1]\nif c { x -= y } else { swap x, y }; y += x*x; x *= -2",
@@ -37,7 +38,7 @@ def plans_of(plan, found):
 def proof_of(compilation):
     """With no simulation to fall back on."""
     return prove_steps(
-        compilation.circuit, compilation.module.procedure.contract, partial(FlatText().step, compilation), 60
+        compilation.circuit, compilation.module.procedure.contract, partial(FlatText().step, compilation), Deadline(60)
     )
 
 

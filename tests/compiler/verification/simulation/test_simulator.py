@@ -61,10 +61,11 @@ def test_a_global_phase_is_no_fault(compiled, verify):
     assert verify(compiled, compiled.qasm() + "x work[0];\nt work[0];\nx work[0];\n")
 
 
-def test_a_wrong_inverse_is_refuted(verify):
+def test_a_wrong_inverse_is_refuted(verify, tmp_path):
     compiled = crandall.reduction(251, keep_garbage=True, inverse=True)
     assert verify(compiled, compiled.qasm())
-    assert verify(compiled, compiled.qasm() + "cx a[0], a[1];\n").verdict == "refuted"
+    compiled.inverse().write(forward := tmp_path / "forward.qasm")
+    assert verify(compiled, compiled.qasm() + "cx a[0], a[1];\n", forward=forward).verdict == "refuted"
 
 
 def test_the_header_gives_the_layout_but_not_the_contract(verify):
