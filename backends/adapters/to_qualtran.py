@@ -22,7 +22,7 @@ from crandall.compiler.compilation import Compilation
 from crandall.grammar.errors import UsageError
 
 
-class _Counted(Bloq):  # type: ignore[misc]
+class _CountedBloq(Bloq):  # type: ignore[misc]
     """A run of a part. It has no decomposition, so its size does not matter, but its call graph has its steps."""
 
     def __init__(self, whole: CompiledBloq, part: Part, undo: bool) -> None:
@@ -55,7 +55,7 @@ class _Counted(Bloq):  # type: ignore[misc]
         return f"<bloq {self}>"
 
 
-class CompiledBloq(_Counted):
+class CompiledBloq(_CountedBloq):
     """A whole circuit as a bloq. Work qubits are in its qubit count, and in no register."""
 
     def __init__(self, compilation: Compilation) -> None:
@@ -118,7 +118,7 @@ class CompiledBloq(_Counted):
         return name_of(self._compilation)
 
 
-class StepBloq(_Counted):
+class StepBloq(_CountedBloq):
     """A step of a compiled bloq, on one register of all the qubits that it touches."""
 
     def __init__(self, whole: CompiledBloq, number: int, undo: bool) -> None:
