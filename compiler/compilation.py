@@ -11,7 +11,7 @@ from crandall.compiler.analysis.assertions import Assertion, Verdict, check
 from crandall.compiler.analysis.congruence import Algebra, residue
 from crandall.compiler.arithmetic.computing import GARBAGE, FormulaPlan
 from crandall.compiler.arithmetic.plans import Plan, in_a_row
-from crandall.compiler.arithmetic.steps import Routine
+from crandall.compiler.arithmetic.steps import Step
 from crandall.compiler.circuit.arithmetic import Arithmetic
 from crandall.compiler.circuit.tree import Circuit, Places, Port, runs_of
 from crandall.compiler.frontend.elaborate import elaborate
@@ -208,15 +208,18 @@ class Compiler:
         return self._rewrite(self._allowance.statements if self._options.error else self._module.procedure.statements)
 
     def _search(self) -> PlanSearch:
-        return PlanSearch(self.outputs.step if self.outputs else self._routine, self._circuits)
+        return PlanSearch(self._program, self._circuits)
 
     @cached_property
-    def _routine(self) -> Routine:
+    def _program(self) -> Step:
+        if self.outputs:
+            return self.outputs.step
         from crandall.compiler.planning.lowering import routine_of  # a plain reduction starts sooner without
         from crandall.compiler.planning.streaming import streamed
 
-        routine = routine_of(self._module.procedure, self.statements, self._rewrite)
-        return routine if self._options.unitary else streamed(routine, self._module.procedure)
+        procedure = self._module.procedure
+        routine = routine_of(procedure, self.statements, self._rewrite, self._options.level)
+        return routine if self._options.unitary else streamed(routine, procedure)
 
     @cached_property
     def _allowance(self) -> Allowance:

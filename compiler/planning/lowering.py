@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from crandall.compiler.arithmetic.draft import Draft, plain_bits
 from crandall.compiler.arithmetic.lookups import LookUp
-from crandall.compiler.arithmetic.steps import Call, Choice, Planning, Routine, Step, Wires
+from crandall.compiler.arithmetic.steps import UNLIMITED, Call, Choice, Planning, Routine, Step, Wires
 from crandall.compiler.arithmetic.updates.single import by_an_operand, reflecting, scaling, swapping
 from crandall.compiler.arithmetic.updates.values import with_value, writing
+from crandall.compiler.rewrites.long_expressions import Pieces, in_pieces
 from crandall.compiler.semantics.blocks import Block, FunctionCall, Held, LookedUp, Repeat, Rewritten
 from crandall.compiler.semantics.cases import is_plain
 from crandall.compiler.semantics.contract import Contract
@@ -25,21 +26,26 @@ Registers = dict[str, Wires]
 Rewriter = Callable[[Sequence[Statement]], Sequence[Statement]]
 
 
-def routine_of(procedure: Procedure, statements: Sequence[Statement], rewrite: Rewriter) -> Routine:
+def routine_of(procedure: Procedure, statements: Sequence[Statement], rewrite: Rewriter, level: int) -> Routine:
     """`statements` are the procedure's, once they are rewritten."""
-    return _Lowering(rewrite).block("the program", procedure.contract, statements)
+    return _Lowering(rewrite, level).block("the program", procedure.contract, statements)
+
+
+def routine_of_pieces(title: str, contract: Contract, pieces: Pieces) -> Routine:
+    return _Lowering(tuple, level=1).apart(title, contract, pieces)
 
 
 class _Lowering:
-    def __init__(self, rewrite: Rewriter) -> None:
+    def __init__(self, rewrite: Rewriter, level: int) -> None:
         self._rewrite = rewrite
+        self._level = level
         self._steps: dict[tuple[Statement, object], Step] = {}
 
     def block(self, title: str, contract: Contract, body: Sequence[Statement], method: str | None = None) -> Routine:
         draft = Draft(title, contract, method)
         return draft.finish(self._run(draft, {port: draft[port] for port in contract.before}, body))
 
-    def _run(self, draft: Draft, wires: Registers, body: Sequence[Statement]) -> Registers:
+    def _run(self, draft: Draft, wires: Registers, body: Sequence[Statement], *, has_lines: bool = True) -> Registers:
         undoes = undone_by(body) | erased_by(body)
         plain_flags = _plain_flags(body)
         calls: dict[int, tuple[Call, dict[str, Window]]] = {}
@@ -60,12 +66,13 @@ class _Lowering:
                 for port, (register, bits) in ports.items()
                 if register.name in wires
             }
+            origin = statement.origin if has_lines else None
             if undone is not None:
-                call = draft.undo(earlier, statement.origin, bound)
+                call = draft.undo(earlier, origin, bound)
             else:
                 times = statement.times if isinstance(statement, Repeat) else 1
                 is_a_release = isinstance(statement, Release)
-                call = draft.call(step, bound, undo=is_a_release, origin=statement.origin, times=times)
+                call = draft.call(step, bound, undo=is_a_release, origin=origin, times=times)
             calls[index] = call, ports
             wires |= {register.name: call.wires[port] for port, (register, _) in ports.items() if port not in bound}
             for register in statement.gives_up:
@@ -86,6 +93,19 @@ class _Lowering:
         return self._steps[key], ports
 
     def _step(self, statement: Statement) -> Step:
+        pieces = in_pieces(statement) if self._level else None
+        if pieces is None:
+            return self._as_written(statement)
+        title, contract = statement.origin.step, contract_of([statement])
+        as_written = cache(partial(self._as_written, statement))
+        return whole_or_apart(as_written, self.apart(title, contract, pieces), pieces)
+
+    def apart(self, title: str, contract: Contract, pieces: Pieces) -> Routine:
+        draft = Draft(title, contract, "one product at a time")
+        ports = {port: draft[port] for port in contract.before}
+        return draft.finish(self._run(draft, ports, pieces.statements, has_lines=False), in_place=True)
+
+    def _as_written(self, statement: Statement) -> Step:
         match statement:
             case FunctionCall(function=function):
                 return replace(self.block(function, statement.once, self._rewrite(statement.body)), function=function)
@@ -94,7 +114,12 @@ class _Lowering:
             case Rewritten():
                 return self._either_form(statement)
             case Held(body=(Define() as definition, *inner, _)):
-                return self._holding(statement, definition, inner)
+                holding = cache(partial(self._holding, statement, definition, inner))
+                pieces = in_pieces(definition)
+                if pieces is None:
+                    return holding()
+                without_garbage = self.block(statement.origin.step, statement.once, statement.body)
+                return whole_or_apart(holding, without_garbage, pieces)
             case Define():
                 return writing(contract_of([statement]), statement.is_lasting, statement.origin.step)
             case Allocate(registers=registers) | Release(registers=registers):
@@ -143,6 +168,19 @@ class _Lowering:
             draft.undo(call)
 
         return with_value(held.origin.step, held.once, held.index, look_up_and_run, in_place=True)
+
+
+def whole_or_apart(whole: Callable[[], Step], apart: Step, pieces: Pieces) -> Step:
+    """A long expression is planned whole only where qubits are free, or where pebbling may save the last ones."""
+
+    def ways(planner: Planning, budget: int) -> list[Step]:
+        goal = planner.goal
+        has_free_qubits = budget > UNLIMITED // 2 and goal.objective != "qubits"
+        needs_pebbling = goal.borrows and (goal.objective == "qubits" or planner.ands_of(apart, budget) is None)
+        may_win = not pieces.is_long or has_free_qubits or needs_pebbling
+        return [whole(), apart] if may_win and not pieces.is_sure else [apart]
+
+    return Choice(apart.name, apart.contract, ways)
 
 
 def _plain_flags(body: Sequence[Statement]) -> dict[int, tuple[Word, Word]]:

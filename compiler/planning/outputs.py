@@ -22,6 +22,7 @@ from crandall.compiler.formulas.scheduling.cost import Cost
 from crandall.compiler.ir.node import ancestry
 from crandall.compiler.ir.operations import Opaque
 from crandall.compiler.options import Objective, Options
+from crandall.compiler.rewrites.long_expressions import in_pieces
 from crandall.compiler.semantics.contract import Contract
 from crandall.compiler.semantics.procedure import Procedure
 from crandall.compiler.semantics.word import words_of
@@ -48,7 +49,7 @@ class Outputs:
         self._routine = cache(self._on_the_registers)
         self._dividing = cache(self._dividing_in_place)
         self._own = Choice("the program", procedure.contract, self._own_circuit)
-        self.step = Choice("the program", procedure.contract, self._ways)
+        self.step = self._or_in_pieces(Choice("the program", procedure.contract, self._ways))
 
     def built(self, objective: Objective, max_qubits: int | None = None) -> Built | None:
         """The formula's own best circuit, if any fits. One search serves all objectives and budgets."""
@@ -56,6 +57,17 @@ class Outputs:
         if best is None:
             return None
         return self._built.setdefault(best.cost, Built(self._procedure, best, self._options.keep_garbage))
+
+    def _or_in_pieces(self, whole: Step) -> Step:
+        (definition,) = self._procedure.statements
+        options = self._options
+        pieces = in_pieces(definition) if options.level and not options.keep_garbage else None
+        if pieces is None:
+            return whole
+        from crandall.compiler.planning.lowering import routine_of_pieces, whole_or_apart  # few programs need these
+
+        apart = routine_of_pieces(f"write {', '.join(self._names)}", whole.contract, pieces)
+        return whole_or_apart(lambda: whole, self._as_the_program(apart), pieces)
 
     def _own_circuit(self, planner: Planning, budget: int) -> Iterator[Step]:
         """The search finds the least volume by itself, so it is not repeated for each budget that the planner tries."""

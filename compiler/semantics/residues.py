@@ -1,8 +1,11 @@
 """Each word as a polynomial modulo one number. Reductions vanish there, so long products stay short."""
 
+from collections import defaultdict
+
 from crandall.compiler.analysis.congruence import Algebra, Polynomial, combine, multiplied, residue
 from crandall.compiler.ir.operations import Inverse, Modular, MulConst, Power, Product, Select, Slice, Sum
-from crandall.compiler.semantics.word import Word, parts_of
+from crandall.compiler.semantics.cases import is_plain
+from crandall.compiler.semantics.word import Word, constant, parts_of
 
 
 class Residues:
@@ -27,11 +30,8 @@ class Residues:
         return self._polynomials[root]
 
     def _is_seen_through(self, word: Word) -> bool:
-        match word.operation:
-            case Modular(modulus) | Power(modulus=modulus):
-                return modulus % self.modulus == 0
-            case Slice(0, int(stop)):
-                return (1 << stop) % self.modulus == 0
+        if modulus := word.operation.modulus if isinstance(word.operation, Power) else reduces_modulo(word):
+            return modulus % self.modulus == 0
         return isinstance(word.operation, Sum | MulConst | Product | Select)
 
     def _definition(self, word: Word) -> Polynomial:
@@ -46,10 +46,10 @@ class Residues:
             case MulConst(factor):
                 return combine([(factor, operands[0])])
             case Product():
-                return self._product(word, *operands)
+                return self._product(*operands)
             case Select():
                 flag, if_clear, if_set = operands
-                change = self._product(word, flag, combine([(1, if_set), (-1, if_clear)]))
+                change = self._product(flag, combine([(1, if_set), (-1, if_clear)]))
                 return combine([(1, if_clear), (1, change)])
         return operands[0]
 
@@ -64,9 +64,12 @@ class Residues:
         is_its_inverse = inverse.operation == Inverse(self.modulus) and inverse.operands[0] is factor
         return dividend if is_its_inverse and is_odd(factor) else None
 
-    def _product(self, word: Word, left: Polynomial, right: Polynomial) -> Polynomial:
+    def _product(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        """A product that is too long becomes an atom, which is the same for all congruent factors."""
         product = multiplied(left, right)
-        return {(self._atom(word),): 1} if product is None else product
+        if product is None:
+            return {(self._atom(frozenset(frozenset(factor.items()) for factor in (left, right))),): 1}
+        return product
 
     def _power(self, base: int, exponent: Word) -> Polynomial:
         """A product with one atom for each bit of the exponent, which stands for that bit's factor or 1."""
@@ -91,3 +94,36 @@ def is_odd(word: Word) -> bool:
     """Whether its polynomial shows that it always is. Modulo 2, a square equals its root."""
     terms = Residues(2, Algebra()).polynomial(word)
     return residue(combine((1, {tuple(sorted(set(monomial))): 1}) for monomial in terms), 2) == {(): 1}
+
+
+def reduces_modulo(word: Word) -> int:
+    """The q modulo which the word is congruent to its operand, or 0 if it is no reduction."""
+    match word.operation:
+        case Modular(modulus):
+            return modulus
+        case Slice(0, int(stop)):
+            return 1 << stop
+    return 0
+
+
+def linear_terms(value: Word, q: int) -> dict[Word, int]:
+    """The value modulo q, as a weighted sum of words that are no sums. The offset is the weight of the constant 1."""
+
+    def is_linear(word: Word) -> bool:
+        is_a_reduction = reduces_modulo(word) % q == 0 < reduces_modulo(word) and not is_plain(word)
+        return is_a_reduction or isinstance(word.operation, Sum | MulConst)
+
+    weights: defaultdict[Word, int] = defaultdict(int, {value: 1})
+    offset = 0
+    for word in reversed(parts_of([value], skip=lambda word: not is_linear(word))):
+        weight = weights.pop(word)
+        match word.operation:
+            case Sum(factors, own_offset):
+                offset += weight * own_offset
+            case MulConst(factor):
+                factors = (factor,)
+            case _:
+                factors = (1,)
+        for factor, operand in zip(factors, word.operands, strict=True):
+            weights[operand] += weight * factor
+    return {word: weight for word, weight in {constant(1): offset, **weights}.items() if weight % q}
