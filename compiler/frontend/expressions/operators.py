@@ -165,11 +165,9 @@ def constant_to_the(base: int, exponent: Node, modulus: int, build: Builder) -> 
     coprime_part = modulus
     while (shared := gcd(base, coprime_part)) > 1:
         coprime_part //= shared
-    power: Value = build.make(Power(base % coprime_part, coprime_part), exponent) if coprime_part > 1 else 0
     if coprime_part == modulus:
-        return power
-
-    # Modulo the rest the powers soon reach 0, so a short table has them. The Chinese remainder theorem joins the two.
+        return build.make(Power(base % modulus, modulus), exponent) if modulus > 1 else 0
+    # Modulo the rest the powers soon reach 0, so a short table has them. Modulo the coprime part, a unit has them.
     rest = modulus // coprime_part
     early = [1]
     while early[-1]:
@@ -178,6 +176,9 @@ def constant_to_the(base: int, exponent: Node, modulus: int, build: Builder) -> 
     is_late = node_of(comparison(">=", exponent, last, build), build)
     clamped = build.select(is_late, build.slice(exponent, 0, last.bit_length()), build.constant(last))
     share_of_rest = coprime_part * pow(coprime_part, -1, rest)
-    table = [entry * share_of_rest % modulus for entry in early] + [0] * last
-    joined = [(1, build.lookup(table, clamped)), ((1 - share_of_rest) % modulus, node_of(power, build))]
-    return residue(build.sum(joined), modulus, build)
+    table = [(1 + (entry - 1) * share_of_rest) % modulus for entry in early + [0] * last]
+    factor = build.lookup(table, clamped)
+    if coprime_part == 1:
+        return factor
+    unit = (base + (1 - base) * share_of_rest) % modulus
+    return residue(build.product(factor, build.make(Power(unit, modulus), exponent)), modulus, build)
