@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from crandall.compiler.analysis.assertions import Assertion, Verdict, check
@@ -13,10 +13,11 @@ from crandall.compiler.arithmetic.computing import GARBAGE, FormulaPlan
 from crandall.compiler.arithmetic.plans import Plan, in_a_row
 from crandall.compiler.arithmetic.steps import Step
 from crandall.compiler.circuit.arithmetic import Arithmetic
-from crandall.compiler.circuit.tree import Circuit, Places, Port, runs_of
+from crandall.compiler.circuit.tree import Circuit, Part, Places, Port, runs_of
 from crandall.compiler.frontend.elaborate import elaborate
 from crandall.compiler.frontend.module import Module
 from crandall.compiler.frontend.typed.lists import Written
+from crandall.compiler.ir.node import Origin
 from crandall.compiler.options import Budget, Objective, Options
 from crandall.compiler.planning.formula_circuits import FormulaCircuits
 from crandall.compiler.planning.objectives import PlanSearch
@@ -86,6 +87,21 @@ class Compilation:
         return {line: "; ".join(methods[line]) for line in sorted(methods)}
 
     @cached_property
+    def replaced(self) -> list[int]:
+        """The lines whose steps `-O2` gave up for a reduction of its own."""
+
+        @cache
+        def origins_in(part: Part) -> set[Origin | None]:
+            """None stands for the statement that uses the part."""
+            if isinstance(part, FormulaPlan):
+                return {origin if part.has_lines else None for origin in part.step.candidate.stages.replaced}
+            return {origin or use.origin for use in part.uses for origin in origins_in(use.part)}
+
+        outputs = None if isinstance(self.plan, FormulaPlan) else self.compiler.outputs
+        origins = outputs.replaced if outputs else origins_in(self.plan)
+        return sorted({sharer.span.line for origin in origins if origin for sharer in origin.sharers})
+
+    @cached_property
     def reduces_by(self) -> int | None:
         """The modulus, if the program is proved to be the paper's problem: `a mod q` for a 2n-bit a."""
         program = self.module.procedure.formula
@@ -94,7 +110,8 @@ class Compilation:
         ((port, value),) = program.inputs.items()
         (result,) = program.outputs.values()
         algebra = Algebra()
-        for q in program.moduli():
+        given = self.module.parameters.get("q")  # a reduction may be written without `mod`, `fold` or `cond_sub`
+        for q in [*program.moduli(), *([given] if isinstance(given, int) and given > 1 else [])]:
             fits = port.width == 2 * q.bit_length() and result.range.within(0, q - 1)
             if fits and not residue(algebra.difference(result, value), q):
                 return q

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import pickle
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -28,15 +28,17 @@ from crandall.compiler.circuit.tree import Port
 from crandall.compiler.compilation import Compilation, refuse_an_experiment
 from crandall.compiler.formulas.recipes import STAGES
 from crandall.compiler.frontend.typed.lists import Written
-from crandall.compiler.options import require_choice, require_type
+from crandall.compiler.options import require_choice, require_count, require_type
 from crandall.compiler.progress import reporting_to
-from crandall.compiler.verification.running import run, sample
+from crandall.compiler.verification.running import input_bits, run, sample
 from crandall.compiler.verification.verdict import DEFAULT_TIMEOUT, Verification
 from crandall.grammar.errors import UsageError
 from crandall.grammar.limits import DEFAULT_MAX_STATES
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from crandall.backends.graphs.diagram import Diagram
 
 ReportFormat = Literal["text", "json", "md", "html"]
 
@@ -127,6 +129,23 @@ class Compiled:
         require_choice("stage", stage, (*STAGES, "schedule"))
         return described_graph(self._compilation.stage(stage), stage, self._census if stage == "schedule" else None)
 
+    def draw(self, path: str | os.PathLike[str] | None = None, expand: int | Literal["all"] = 0) -> Diagram:
+        """A diagram with a wire for each register and a box for each statement. Needs the `draw` extra.
+
+        Each level of `expand` opens the boxes, and "all" shows the gates. A `path` gets the diagram in the format
+        of its suffix: .svg, .png, .pdf, .tex, or text.
+        """
+        for module in ("qiskit", "matplotlib", "pylatexenc"):
+            import_extra(module, "draw", "drawing")
+        from crandall.backends.graphs.boxes import sketch_of
+        from crandall.backends.graphs.diagram import Diagram
+
+        depth = expand if expand == "all" else require_count("expand", expand, ', or "all"', least=0)
+        diagram = Diagram(sketch_of(self._compilation, self._census, depth))
+        if target := _path("path", path):
+            diagram.write(target)
+        return diagram
+
     def inverse(self) -> Compiled:
         """The circuit that undoes this one, on the same qubits."""
         return Compiled(self._compilation.inverse(), only_to_estimate=self._only_to_estimate)
@@ -138,7 +157,22 @@ class Compiled:
         An inverse circuit runs after the circuit that it undoes, and gives the restored inputs too.
         An approximate circuit gives a `RuntimeWarning` if this input is one that goes wrong.
         """
-        return run(self._compilation, inputs)
+        return run(self._compilation, [inputs])[0]
+
+    def run_many(self, inputs: Iterable[Mapping[str, Written]]) -> list[dict[str, Any]]:
+        """What `run` gives for each of these inputs, in one pass over the gates."""
+        require_type("inputs", inputs, Iterable, "a list of dicts")
+        cases = list(inputs)
+        for case in cases:
+            require_type("each of the inputs", case, Mapping, "a mapping from names to values")
+        return run(self._compilation, cases)
+
+    def trace(self, /, **inputs: Written) -> list[dict[str, Any]]:
+        """The `line`, `name` and `value` of each `let`, update and assertion in turn, by the program's meaning."""
+        from crandall.compiler.frontend.trace import trace
+
+        module = self._compilation.module
+        return trace(module, input_bits(module.procedure, inputs))
 
     def sample(
         self,
@@ -229,8 +263,7 @@ class Compiled:
     def _repr_html_(self) -> str:
         from crandall.backends.reports.html import html_table
 
-        report = self._report(None)
-        return "".join(map(html_table, [report.summary(), report.resources(), *report.assertions()]))
+        return "".join(map(html_table, self._report(None).tables(details=False)))
 
 
 def rendered(report: Report, format: ReportFormat, details: bool) -> str:

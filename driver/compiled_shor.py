@@ -127,6 +127,11 @@ class Shor:
         cost, method = self._compiled.census.total, self._compiled.design.method
         return f"<Shor for {self._target.title}, by {method}: {cost.qubits} qubits, {cost.and_count} Toffolis a run>"
 
+    def _repr_html_(self) -> str:
+        from crandall.backends.reports.html import html_table
+
+        return "".join(map(html_table, self._report("qasm3").tables(details=False)))
+
 
 def shor(
     target: int | str | bytes | PathLike[str] | None = None,

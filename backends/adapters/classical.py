@@ -6,7 +6,7 @@ from typing import Any
 from crandall.compiler.circuit.tree import Circuit, Places, Port, registers_of
 from crandall.compiler.compilation import Compilation
 from crandall.compiler.verification.running import Values, input_bits, values_of
-from crandall.compiler.verification.simulation.following import BasisState
+from crandall.compiler.verification.simulation.following import BasisStates
 from crandall.grammar.errors import UsageError
 
 
@@ -54,9 +54,9 @@ def _outputs_and_garbage(circuit: Circuit) -> dict[str, Port]:
 def _followed(
     circuit: Circuit, takes: Mapping[str, Port], bits: Mapping[str, int], gives: Mapping[str, Port]
 ) -> Values:
-    state = BasisState(circuit.qubits, _places(takes), bits)
+    state = BasisStates(circuit.qubits, _places(takes), [bits])
     state.follow(circuit)
-    return values_of(gives, state.values(_places(gives)))
+    return values_of(gives, state.values(_places(gives))[0])
 
 
 def _places(ports: Mapping[str, Port]) -> Places:

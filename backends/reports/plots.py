@@ -134,7 +134,7 @@ def rendered(figure: Any, file_format: str) -> bytes:
 
     image = BytesIO()
     with rc_context({"svg.fonttype": "none", "pdf.fonttype": 42}):  # words stay text, in fonts that publishers accept
-        figure.savefig(image, format=file_format, dpi=110)
+        figure.savefig(image, format=file_format, dpi=110, bbox_inches="tight")
     return image.getvalue()
 
 

@@ -68,6 +68,7 @@ class Report:
             "options": asdict(compilation.options),
             "contract": compilation.options.contract,
             "strategy": "; ".join(compilation.strategies.values()) or "as written",
+            "replaced": compilation.replaced,
             "ports": {name: _port_as_json(port) for name, port in ports.items()},
             "results": {
                 measure.register: self._result_as_json(measure) for measure in compilation.circuit.measurements
@@ -122,7 +123,8 @@ class Report:
             "registers": ports,
             "measured": [f"{each.register} ({plural(each.width, 'bit')})" for each in circuit.measurements],
         }
-        rows = [(f"param {name}", self._parameter(name, 256)) for name in compilation.module.parameters]
+        rows = self._replacement()
+        rows += [(f"param {name}", self._parameter(name, 256)) for name in compilation.module.parameters]
         rows += [(label, _the_first_of(items)) for label, items in lists.items() if items]
         summary = TextTable(compilation.module.source.name, (), [*rows, *self._terms(), *self._holdings()], labels=2)
 
@@ -135,7 +137,8 @@ class Report:
 
     def summary(self) -> TextTable:
         compilation, layout = self.compilation, Layout(self.compilation.circuit)
-        rows = [(f"param {name}", self._parameter(name, 512)) for name in compilation.module.parameters]
+        rows = self._replacement()
+        rows += [(f"param {name}", self._parameter(name, 512)) for name in compilation.module.parameters]
         rows += self._terms()
         for name, port in compilation.circuit.ports.items():
             where = layout.describe(port.qubits)
@@ -147,6 +150,12 @@ class Report:
         strategies = [(f"strategy, line {line}", method) for line, method in compilation.strategies.items()]
         rows += strategies[:_MOST_LINES] or [("strategy", "as written")]
         return TextTable(compilation.module.source.name, (), rows, labels=2)
+
+    def _replacement(self) -> list[tuple[str, str]]:
+        if not (replaced := self.compilation.replaced):
+            return []
+        lines = f"line{'s' * (len(replaced) > 1)} {_the_first_of(list(map(str, replaced)))}"
+        return [("replaced", f"the steps of {lines}, by crc's own reduction; -O1 keeps them")]
 
     def _parameter(self, name: str, most_bits: int) -> str:
         module = self.compilation.module

@@ -81,6 +81,10 @@ class Part:
         """Where the ports are when it starts, and when it ends."""
         raise NotImplementedError
 
+    def only_reads(self, port: str) -> bool:
+        """Whether the port ends with the value that it began with."""
+        raise NotImplementedError
+
     def in_order(self, undo: bool) -> Iterator[tuple[Use, bool]]:
         """The placed uses as they run, each with whether it then runs backwards."""
         for use in reversed(self.placed) if undo else self.placed:

@@ -19,7 +19,7 @@ from crandall.compiler.formulas.pipeline import Search
 from crandall.compiler.formulas.prediction import as_a_multiple
 from crandall.compiler.formulas.recipes import Shortcuts
 from crandall.compiler.formulas.scheduling.cost import Cost
-from crandall.compiler.ir.node import ancestry
+from crandall.compiler.ir.node import Origin, ancestry
 from crandall.compiler.ir.operations import Opaque
 from crandall.compiler.options import Objective, Options
 from crandall.compiler.rewrites.long_expressions import in_pieces
@@ -50,6 +50,11 @@ class Outputs:
         self._dividing = cache(self._dividing_in_place)
         self._own = Choice("the program", procedure.contract, self._own_circuit)
         self.step = self._or_in_pieces(Choice("the program", procedure.contract, self._ways))
+
+    @property
+    def replaced(self) -> list[Origin]:
+        """The places of the steps that a routine for the outputs has as a `mod`."""
+        return self._search.replaced
 
     def built(self, objective: Objective, max_qubits: int | None = None) -> Built | None:
         """The formula's own best circuit, if any fits. One search serves all objectives and budgets."""

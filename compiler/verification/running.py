@@ -1,6 +1,6 @@
-"""Running a circuit on one input."""
+"""Running a circuit on basis states."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from warnings import warn
 
 from crandall.compiler.analysis.assertions import require_true
@@ -14,7 +14,7 @@ from crandall.compiler.ir.operations import Input
 from crandall.compiler.numbers import brief, twos_complement
 from crandall.compiler.options import require_count
 from crandall.compiler.semantics.procedure import Procedure
-from crandall.compiler.verification.simulation.following import BasisState
+from crandall.compiler.verification.simulation.following import BasisStates
 from crandall.grammar.errors import UsageError, did_you_mean, printable
 from crandall.grammar.limits import MAX_SHOTS, MAX_STATES
 
@@ -28,23 +28,29 @@ class WrongResultWarning(RuntimeWarning):
     """In a value, a phase or a work qubit."""
 
 
-def run(compilation: Compilation, written: Mapping[str, Written]) -> Values:
-    """The outputs of the gates. An inverse runs after the circuit that it undoes, and gives the inputs too."""
+def run(compilation: Compilation, inputs: Sequence[Mapping[str, Written]]) -> list[Values]:
+    """The outputs for each input. An inverse runs after the circuit that it undoes, and gives the inputs too."""
     compilation = compilation.arithmetic()
-    bits = input_bits(compilation.module.procedure, written)
-    require_true(compilation.module.assertions, bits)
+    cases = [input_bits(compilation.module.procedure, written) for written in inputs]
+    verdicts = zip(compilation.module.assertions, compilation.verdicts, strict=True)
+    unproved = [assertion for assertion, verdict in verdicts if verdict.status != "proved"]
+    for bits in cases:
+        require_true(unproved, bits)
     compilation.size.require_writable()
+    if not cases:
+        return []
     circuit = compilation.circuit
     places = {name: register.qubits for name, register in circuit.registers.items()}
-    state = BasisState(circuit.qubits, places, bits)
-    state.follow(circuit.inverse() if circuit.undo else circuit)
-    is_wrong = compilation.planned_error and _has_gone_wrong(compilation, bits, state, places)
+    states = BasisStates(circuit.qubits, places, cases)
+    states.follow(circuit.inverse() if circuit.undo else circuit)
+    wrong = _gone_wrong(compilation, cases, states, places) if compilation.planned_error else []
     if circuit.undo:
-        state.follow(circuit)
-    if is_wrong:
-        warn(WrongResultWarning("this input is one of those on which the approximate circuit goes wrong"), stacklevel=3)
+        states.follow(circuit)
+    for index in wrong:
+        which = f"input {index}" if len(cases) > 1 else "this input"
+        warn(WrongResultWarning(f"{which} is one of those on which the approximate circuit goes wrong"), stacklevel=3)
     shown = {name: port for name, port in circuit.ports.items() if circuit.undo or port.direction != "in"}
-    return values_of(shown, state.values(places))
+    return [values_of(shown, values) for values in states.values(places)]
 
 
 def sample(
@@ -86,10 +92,17 @@ def require_a_measurement(module: Module) -> None:
         raise UsageError("this program measures nothing, so it has no shots", registers[0].origin.span, hint=hint)
 
 
-def _has_gone_wrong(compilation: Compilation, bits: dict[str, int], state: BasisState, places: Places) -> bool:
-    results = compilation.module.program.run(bits)
-    wanted = dict.fromkeys(places, 0) | bits | {name: int(value) for name, value in results.items()}
-    return bool(state.failed_erasures) or not state.is_clean(places) or state.values(places) != wanted
+def _gone_wrong(
+    compilation: Compilation, cases: list[dict[str, int]], states: BasisStates, places: Places
+) -> list[int]:
+    unclean = states.unclean(places)
+    wrong = []
+    for index, (bits, values) in enumerate(zip(cases, states.values(places), strict=True)):
+        results = compilation.module.program.run(bits)
+        wanted = dict.fromkeys(places, 0) | bits | {name: int(value) for name, value in results.items()}
+        if unclean >> index & 1 or values != wanted:
+            wrong.append(index)
+    return wrong
 
 
 def input_bits(

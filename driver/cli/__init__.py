@@ -19,6 +19,7 @@ _MODULES = {
     "run": "check",
     "verify": "check",
     "shor": "shor",
+    "draw": "draw",
     "ir": "ir",
     "estimate": "costs",
     "compare": "compare",

@@ -9,9 +9,11 @@ import click
 from crandall.backends.reports.sheets import Sheet
 from crandall.cli import flags as shared
 from crandall.cli.terminal import complain, progress_line, stream, styled
+from crandall.compiler.analysis.assertions import require_true
+from crandall.compiler.frontend.module import Module
 from crandall.compiler.numbers import decimal
 from crandall.compiler.progress import progress
-from crandall.compiler.verification.running import WrongResultWarning, require_a_measurement
+from crandall.compiler.verification.running import WrongResultWarning, input_bits, require_a_measurement
 from crandall.grammar.errors import UsageError
 from crandall.grammar.limits import DEFAULT_MAX_STATES, MAX_SHOTS
 
@@ -22,6 +24,7 @@ _COLOURS = {0: "green", 1: "red", 3: "yellow"}
 @click.command()
 @click.argument("file", type=shared.FILE)
 @click.argument("inputs", nargs=-1, metavar="NAME=VALUE...")
+@click.option("--trace", is_flag=True, help="First print each let, update and assertion, with its value.")
 @click.option("--shots", type=click.IntRange(1, MAX_SHOTS), metavar="N", help="Sample what the program measures.")
 @click.option("--seed", type=click.IntRange(0), metavar="S", help="The same seed gives the same shots.")
 @shared.max_states_flag
@@ -36,23 +39,56 @@ def run(file: str, inputs: tuple[str, ...], shots: int | None, as_json: bool, **
     values = shared.assignments(inputs, "an input")
     if as_json:
         sys.set_int_max_str_digits(0)  # a register may have more digits than Python would print
+    if shots and flags["trace"]:
+        raise UsageError("--trace follows one input, so it does not go with --shots")
     if shots:
         _sample(file, values, shots, as_json, flags)
         return
     if flags["seed"] is not None or flags["plot"] or flags["max_states"] != DEFAULT_MAX_STATES:
         raise UsageError("--seed, --plot and --max-states need --shots")
-    compiled = shared.compiled_from(shared.module_from(file, flags), flags, quiet=True)
+    module = shared.module_from(file, flags)
+    document: dict[str, Any] = {"outputs": None}
+    if flags["trace"]:
+        document["trace"] = _trace(module, values, is_printed=not as_json)
+    try:
+        document["outputs"] = _outputs(module, values, flags)
+    finally:  # a trace is of most use where the program turns out to be wrong
+        if as_json and any(value is not None for value in document.values()):
+            stream([Sheet([], document).text("json")])
+    for name, value in {} if as_json else document["outputs"].items():
+        click.echo(f"{name} = {_in_words(value)}")
+
+
+def _outputs(module: Module, values: dict[str, str], flags: shared.Flags) -> dict[str, Any]:
+    if flags["trace"]:  # so that the error is about this input, and not about the first that the compiler finds
+        require_true(module.assertions, input_bits(module.procedure, values))
+    compiled = shared.compiled_from(module, flags, quiet=True)
     with progress_line(), catch_warnings(record=True, action="always", category=WrongResultWarning) as caught:
         progress("simulating")
         outputs = compiled.run(**values)
     for warning in caught:
         complain("warning", str(warning.message))
-    if as_json:
-        stream([Sheet([], {"outputs": outputs}).text("json")])
-        return
-    for name, value in outputs.items():
-        shown = decimal(value) if isinstance(value, int) else f"[{', '.join(map(decimal, value))}]"
-        click.echo(f"{name} = {shown}")
+    return outputs
+
+
+def _trace(module: Module, values: dict[str, str], *, is_printed: bool) -> list[dict[str, Any]]:
+    from crandall.compiler.frontend.trace import trace
+
+    with progress_line():
+        entries = trace(module, input_bits(module.procedure, values))
+    for entry in entries if is_printed else ():
+        if "sides" not in entry:
+            outcome = f" = {_in_words(entry['value'])}"
+        elif entry["value"]:
+            outcome = ": true"
+        else:
+            outcome = f": false, with sides {' and '.join(map(decimal, entry['sides']))}"
+        click.echo(f"line {entry['line']}: {entry['name']}{outcome}")
+    return entries
+
+
+def _in_words(value: int | list[Any]) -> str:
+    return decimal(value) if isinstance(value, int) else f"[{', '.join(map(_in_words, value))}]"
 
 
 def _sample(file: str, values: dict[str, str], shots: int, as_json: bool, flags: shared.Flags) -> None:

@@ -1,6 +1,8 @@
 """Following basis states through a circuit's own gates, with no text in between."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from operator import or_
 
 from crandall.compiler.circuit.gates import AND, CX, CZ_IF, ERASE, TOFFOLI, Z_IF, GateBlock, X
 from crandall.compiler.circuit.tree import Circuit, Places
@@ -62,20 +64,32 @@ class Lanes:
             self.leak(residue)
 
 
-class BasisState(Lanes):
-    def __init__(self, qubits: int, places: Places, values: Mapping[str, int]) -> None:
-        super().__init__(qubits, states=1)
-        for name, value in values.items():
-            for place, qubit in enumerate(places[name]):
-                self.qubits[qubit] = value >> place & 1
+class BasisStates(Lanes):
+    """A state for each case, which gives the values of some of the places. All other qubits start at 0."""
+
+    def __init__(self, qubits: int, places: Places, cases: Sequence[Mapping[str, int]]) -> None:
+        super().__init__(qubits, len(cases))
+        self._count = len(cases)
+        for name in cases[0]:
+            lanes = _transposed([case[name] for case in cases], len(places[name]))
+            for qubit, lane in zip(places[name], lanes, strict=True):
+                self.qubits[qubit] = lane
 
     def follow(self, circuit: Circuit) -> None:
         for visit in circuit.visits():
             self.run(visit.part.blocks(visit.undo), visit.qubits)
 
-    def values(self, places: Places) -> dict[str, int]:
-        return {name: sum(self.qubits[q] << place for place, q in enumerate(port)) for name, port in places.items()}
+    def values(self, places: Places) -> list[dict[str, int]]:
+        columns = {name: _transposed([self.qubits[q] for q in port], self._count) for name, port in places.items()}
+        return [{name: column[case] for name, column in columns.items()} for case in range(self._count)]
 
-    def is_clean(self, places: Places) -> bool:
-        """Whether all other qubits are 0."""
-        return sum(self.qubits) == sum(value.bit_count() for value in self.values(places).values())
+    def unclean(self, places: Places) -> int:
+        """A bit for each state in which an erasure failed, or in which any other qubit is not 0."""
+        held = {qubit for port in places.values() for qubit in port}
+        return reduce(or_, (lane for qubit, lane in enumerate(self.qubits) if qubit not in held), self.failed_erasures)
+
+
+def _transposed(rows: Sequence[int], width: int) -> list[int]:
+    """Bit j of entry i is bit i of row j."""
+    digits = "".join(f"{row & ones(width):0{width}b}" for row in reversed(rows))
+    return [int(digits[width - 1 - place :: width] or "0", 2) for place in range(width)]

@@ -14,7 +14,7 @@ from crandall.compiler.circuit.gates import AND, CX, ERASE, TOFFOLI, Z_IF, GateS
 from crandall.compiler.semantics.word import evaluator, variable
 from crandall.compiler.verification.proof.forms import UnprovedError
 from crandall.compiler.verification.proof.leaves import prove_leaf
-from crandall.compiler.verification.simulation.following import BasisState
+from crandall.compiler.verification.simulation.following import BasisStates
 
 GATE_SETS = [GateSet(has_toffolis, unitary) for has_toffolis in (True, False) for unitary in (False, True)]
 
@@ -55,12 +55,12 @@ def assert_meets_its_contract(leaf, rng):
     for _ in range(6):
         values = {word: rng.choice([word.range.high, rng.randint(*word.range)]) for word in contract.variables}
         before = {word.name: value for word, value in values.items()} | {"borrowed": rng.getrandbits(leaf.borrowed)}
-        state = BasisState(leaf.qubits, places, before)
+        state = BasisStates(leaf.qubits, places, [before])
         state.run(leaf.blocks(False), range(leaf.qubits))
-        assert state.values(places) == before | dict(
+        assert state.values(places)[0] == before | dict(
             zip(contract.after, evaluator(contract.after.values())(values), strict=True)
         )
-        assert state.is_clean(places)
+        assert not state.unclean(places)
 
 
 @pytest.mark.parametrize("width", [1, 2, 3, 4, 5, 9])
