@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 from crandall.algorithms.problem import Problem
@@ -51,9 +52,9 @@ class Rounds(NamedTuple):
     in_all: int
     built: int
     batch: int
-    """So many share one call of the sample's function `rounds`."""
+    """So many share one pass over the windows."""
     deviation: float
-    """The bound, as a share of N, on how far `total` ends from its start plus the product's leading bits."""
+    """The bound, as a share of its range, on how far `total` ends from its start plus the power's share of N."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +70,8 @@ class Design:
     """The chance that the method spoils a run, though the gates are right."""
     notes: Sequence[str] = ()
     rounds: Rounds | None = None
+    rough_toffolis: float = inf
+    """The price of a run by which its sizes were chosen."""
 
     @property
     def is_whole(self) -> bool:

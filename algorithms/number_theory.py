@@ -1,10 +1,10 @@
 """Primes, roots, orders and logarithms, all classical."""
 
-from array import array
 from collections.abc import Callable
 from itertools import compress, count
 from math import isqrt, prod
 from random import Random
+from typing import Any
 
 from crandall.compiler.numbers import brief
 from crandall.compiler.primes import is_prime, small_factor
@@ -85,13 +85,15 @@ def primitive_root(prime: int) -> int:
     return next(root for root in count(2) if all(pow(root, cofactor, prime) != 1 for cofactor in cofactors))
 
 
-def logarithms(root: int, prime: int) -> "array[int]":
-    """The logarithm of each residue but 0, to the base of a primitive root."""
-    table = array("I", [0]) * prime
-    power = 1
-    for exponent in range(prime - 1):
-        table[power] = exponent
-        power = power * root % prime
+def logarithms(root: int, prime: int) -> Any:
+    """An array with the logarithm of each residue but 0, to the base of a primitive root."""
+    import numpy as np  # slow to import
+
+    powers = np.ones(1, np.int64)
+    while len(powers) < prime - 1:
+        powers = np.concatenate([powers, powers[: prime - 1 - len(powers)] * pow(root, len(powers), prime) % prime])
+    table = np.zeros(prime, np.int32)
+    table[powers] = np.arange(prime - 1)
     return table
 
 

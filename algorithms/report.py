@@ -16,8 +16,8 @@ from crandall.compiler.numbers import brief, decimal
 from crandall.grammar.records import entity
 
 _SCALED = (
-    "Only {built} of the {in_all:,} rounds were built, with their true primes. The counts are scaled up from the"
-    " costliest batch of {batch} among them, so they are an estimate and no bound."
+    "Only {built} of the {in_all:,} rounds were built, with their true primes, and with one window's tables for all."
+    " The counts are scaled up from the costliest round, so they are an estimate and no bound."
 )
 _TOO_FEW = "These samples are too few to tell the circuit from noise, in which the post-processing could have found it."
 _LIKE_NOISE = "A working circuit would solve far more of so many samples. An answer found in noise is not given."

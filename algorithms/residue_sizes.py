@@ -1,176 +1,214 @@
 """The sizes of `shor_residues.crd`, and rough prices by which to choose them. Reports count the built gates."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import product
-from math import ceil, log2, sqrt
+from itertools import count, islice, product
+from math import ceil, inf, log, log2, sqrt
 
 from crandall.algorithms.design import Request
 from crandall.algorithms.problem import ModularProblem
-from crandall.backends.estimates.demand import Demand
+from crandall.backends.estimates.demand import Demand, failure_by
 from crandall.backends.estimates.machine import volume
 from crandall.backends.estimates.machines import machines
-from crandall.grammar.limits import MAX_TABLE_ENTRIES
-from crandall.grammar.records import record
+from crandall.compiler.rewrites.offer import LOOKAHEAD
+from crandall.grammar.records import entity
 
-SPARE_BITS = 2
-"""For each window, as a factor that a prime divides gets a multiple of N added."""
+OVERFLOW = 2**-10
+"""The most that the chance of any sum's overflow may be, where the sums are too narrow for the worst case."""
 
-_MOST_BITS_SURE_TO_BE_WHOLE = 64
+_SPARE_BITS = 2  # for each window, as a factor that a prime divides gets a multiple of N added
+_MOST_PRIMES_USED = 0.7
+_MOST_BITS_TO_PREFER_WHOLE = 64
 _MOST_ENTRIES_TO_BE_WHOLE = 110_000  # about 0.8 MB of source
-_WINDOWS = range(6, 10)  # smaller tables are formulas, which take long to compile
-_PIECE_BITS = (6, 7, 8, 12)
-_MARGINS = range(15, 19)  # the bits of `total` beyond those of the number of rounds
-_MOST_PRIMES_IN_A_BATCH = 6
+_WINDOWS = range(6, 11)  # smaller tables are formulas, which take long to compile
+_LARGEST_BATCH = LOOKAHEAD  # the compiler merges no more look-ups than that
+_FEWEST_BATCHES = 8  # as one more pass clears the sums
+_PIECES = (1, 2, 3)
+_PRECISIONS = (11, 13, 15)
+_AMPLE = 48  # further qubits, which make adding a residue cheaper
 _AS_GOOD = 1.25  # qubits × time is flat near its least, and only modelled. Within this, the fewest qubits win
 _SPOILED = 3  # times the root of the deviation, with a mask as wide as that root; the usual estimates are 2 to 3
 
 
-@record
-class Sizes:
+@entity
+class PrimeRange:
+    """The windows of the exponents, and the primes that their product needs."""
+
     problem: ModularProblem
     window: int
-    prime_bits: int
-    batch: int
-    pieces: int
-    """Of a product, each of which is one addition to `total`."""
-    total_bits: int
-    spare_qubits: int = 0
-    """For carries, beyond the least that works."""
+    sum_bits: int
+
+    @cached_property
+    def exponent_bits(self) -> int:
+        return sum(self.problem.registers.values())
 
     @cached_property
     def windows(self) -> int:
         return sum(ceil(bits / self.window) for bits in self.problem.registers.values())
 
-    @property
+    @cached_property
     def product_bits(self) -> int:
-        """Of the unreduced power."""
-        return self.windows * (self.problem.modulus.bit_length() + SPARE_BITS)
+        """A bound on the bits of the unreduced power."""
+        return self.windows * (self.problem.modulus.bit_length() + _SPARE_BITS)
+
+    @cached_property
+    def spread(self) -> float:
+        """The width of the range that holds a sum of logarithms, as a multiple of its prime.
+
+        The windows are independent, so by Hoeffding's inequality a sum strays t primes from its mean with a chance of
+        at most 2·exp(-2t²/windows). Centring it takes one prime more.
+        """
+        most_rounds = self.product_bits / log2(self.product_bits / 8)
+        reach = sqrt(self.windows * log(2 * most_rounds / OVERFLOW) / 2)
+        return min(2 * reach + 1, self.windows)
+
+    @property
+    def can_overflow(self) -> bool:
+        return self.spread < self.windows
+
+    @cached_property
+    def largest(self) -> int:
+        """A bound on the primes."""
+        return int(2**self.sum_bits / self.spread)
+
+    @cached_property
+    def share_used(self) -> float:
+        """The primes below x have about 1.44x bits in all, and this share of those is taken, from the top."""
+        return self.product_bits / (1.44 * self.largest)
 
     @cached_property
     def rough_rounds(self) -> int:
-        """The primes below x have about 1.44x bits in all, and they are taken from the top."""
-        used = self.product_bits / (1.44 * 2**self.prime_bits)
-        return ceil(self.product_bits / (self.prime_bits + log2(1 - used / 2)))
+        return ceil(self.product_bits / log2(self.largest * (1 - self.share_used / 2)))
+
+    def entry_bits(self, largest: int, sum_bits: int) -> int:
+        """A step is a difference of two logarithms, and a share of a constant below 2^sum_bits."""
+        return (2 * largest + (1 << sum_bits) // self.windows).bit_length()
 
     def is_whole(self, rounds: int) -> bool:
-        return self.problem.size_bits <= _MOST_BITS_SURE_TO_BE_WHOLE or self.has_few_entries(rounds)
-
-    def has_few_entries(self, rounds: int) -> bool:
+        """Whether the tables of all rounds fit a source file."""
         return rounds * self.windows << self.window <= _MOST_ENTRIES_TO_BE_WHOLE
 
-    @property
-    def top(self) -> int:
-        """The leading bits of N."""
-        return self.problem.modulus >> self.problem.modulus.bit_length() - self.total_bits
 
-    def deviation(self, rounds: int) -> float:
-        """Each addition is rounded by up to a half. The leading bits of N, and the reduction, cost one unit each."""
-        return (rounds * self.pieces / 2 + 2) / self.top
-
-    def mask_bits(self, deviation: float) -> int:
-        return min(round(log2(self.top * sqrt(deviation))), self.top.bit_length() - 1)
-
-    @property
-    def qubits(self) -> int:
-        work = max(self._work_to_sum, self._work_to_multiply, self._work_to_add)
-        return self._held + work + self.spare_qubits + 1  # Clifford+T takes one more
-
-    @cached_property
-    def rough_toffolis(self) -> float:
-        n, budget = self.prime_bits, self.qubits - self._held
-        summing = _look_up(self.window) / self.batch + _addition(self._sum_bits, budget - self._work_to_sum)
-        raising = 2 * (_look_up(n // 2) + _look_up(n - n // 2)) + 4 * n * (self._sum_bits - n)
-        multiplying = 4 * n * _addition(n, (budget - self._work_to_multiply) // 2 + n // 3)
-        adding = 4 * _addition(self.total_bits, budget - self._work_to_add + self.total_bits // 3)
-        sharing = self.pieces * (_look_up(2 * n / self.pieces) + adding)
-        return self.rough_rounds * (self.windows * summing + raising + multiplying + sharing)
-
-    @cached_property
-    def rough_runs(self) -> float:
-        return self.problem.runs / (1 - spoiled_share(self.deviation(self.rough_rounds)))
+@entity
+class Sizes:
+    primes: PrimeRange
+    batch: int
+    pieces: int
+    total_bits: int
+    qubits: int
+    rough_toffolis: float
+    """The Toffolis of one run."""
+    rough_runs: float
 
     @property
-    def exponent_bits(self) -> int:
-        return sum(self.problem.registers.values())
-
-    @property
-    def _sum_bits(self) -> int:
-        return ((self.windows << self.prime_bits) - 1).bit_length()
-
-    @cached_property
-    def _held(self) -> int:
-        return self.exponent_bits + self.total_bits + self.batch * self._sum_bits
-
-    @property
-    def _work_to_sum(self) -> int:
-        return self.batch * self._sum_bits + self.window
-
-    @property
-    def _work_to_multiply(self) -> int:
-        return 6 * self.prime_bits + 8
-
-    @property
-    def _work_to_add(self) -> int:
-        return 4 * self.prime_bits + self.total_bits + 8
+    def rough_total(self) -> float:
+        return self.rough_toffolis * self.rough_runs
 
 
-def spoiled_share(deviation: float) -> float:
-    """The chance that the deviation spoils a run. Past nine in ten the bound says nothing."""
-    return min(_SPOILED * sqrt(deviation), 0.9)
+def rounding_error(rounds: int, prime_bits: int, pieces: int) -> float:
+    """A bound in units of `total`. Each fraction is off by up to a half, times a piece of the other factor."""
+    widths = [prime_bits * (piece + 1) // pieces - prime_bits * piece // pieces for piece in range(pieces)]
+    return rounds * sum((1 << width) - 1 for width in widths) / 2
 
 
-def smallest_sizes(problem: ModularProblem) -> Sizes:
-    return min(_all_sizes(problem), key=lambda sizes: (sizes.qubits, _toffolis(sizes)))
+def spoiled_share(deviation: float, can_overflow: bool) -> float:
+    """The chance that the method spoils a run. Past nine in ten the bound says nothing."""
+    return min(_SPOILED * sqrt(deviation) + can_overflow * failure_by(OVERFLOW), 0.9)
 
 
-def best_sizes(problem: ModularProblem, request: Request) -> Sizes | None:
-    """Of those that seem to fit the budget."""
-    fitting = [sizes for sizes in _all_sizes(problem) if sizes.qubits <= (request.budget or sizes.qubits)]
-    if not fitting:
-        return None
+def sizes_to_try(problem: ModularProblem, request: Request) -> Iterator[Sizes]:
+    """The best that seem to fit, and then, since their qubits are only rough too, ever smaller ones."""
+    front = _front(sizes for primes in _prime_ranges(problem) for sizes in _sizes_for(primes, request.budget))
+    fitting = [sizes for sizes in front if sizes.qubits <= (request.budget or inf)]
+    if fitting and request.objective != "qubits":
+        best = front.index(_best(fitting, request))
+        yield from (front[best - back] for back in (0, 1, 3, 7, 15) if back < best)
+    yield front[0]
+
+
+def _front(sizes: Iterable[Sizes]) -> list[Sizes]:
+    """By rising qubits, those that take fewer Toffolis in all than any smaller one."""
+    front: list[Sizes] = []
+    for own in sorted(sizes, key=lambda own: (own.qubits, own.rough_total)):
+        if not front or own.rough_total < front[-1].rough_total:
+            front.append(own)
+    return front
+
+
+def _best(front: list[Sizes], request: Request) -> Sizes:
     if request.objective == "balanced":
-        return min(fitting, key=lambda sizes: sizes.qubits * _toffolis(sizes))
+        return min(front, key=lambda sizes: sizes.qubits * sizes.rough_total)
     if request.objective:
-        return min(fitting, key=_toffolis)
-    cheapest = {sizes.qubits: sizes for sizes in sorted(fitting, key=_toffolis, reverse=True)}
-    volumes = {sizes: _volume(sizes, request) for sizes in cheapest.values()}
-    least = min(volumes.values())
-    near_the_least = [sizes for sizes in volumes if volumes[sizes] <= _AS_GOOD * least]
-    return min(near_the_least, key=lambda sizes: sizes.qubits)
-
-
-def _all_sizes(problem: ModularProblem) -> Iterator[Sizes]:
-    n = problem.modulus.bit_length()
-    windows = [window for window in _WINDOWS if window <= problem.registers["b"]] or [problem.registers["b"]]
-    usual_rounds = sum(problem.registers.values()) * n // 100
-    totals = sorted({min(usual_rounds.bit_length() + margin, n) for margin in _MARGINS})
-    for window, more_prime_bits, piece_bits in product(windows, range(4), _PIECE_BITS):
-        prime_bits = Sizes(problem, window, 0, 0, 0, 0).product_bits.bit_length() + more_prime_bits
-        sizes = Sizes(problem, window, prime_bits, 1, max(2 * prime_bits // piece_bits, 1), n)
-        if n <= _MOST_BITS_SURE_TO_BE_WHOLE and not sizes.has_few_entries(sizes.rough_rounds):
-            continue
-        entries = sizes.windows << window
-        batches = range(1, min(MAX_TABLE_ENTRIES // (2 * entries), _MOST_PRIMES_IN_A_BATCH) + 1)
-        for total_bits in totals:
-            for batch, spare_qubits in product(batches, (0, 8, 16)):
-                yield replace(sizes, total_bits=total_bits, batch=batch, spare_qubits=spare_qubits)
-
-
-def _toffolis(sizes: Sizes) -> float:
-    return sizes.rough_toffolis * sizes.rough_runs
+        return front[-1]
+    volumes = [_volume(sizes, request) for sizes in front]
+    return next(sizes for sizes, own in zip(front, volumes, strict=True) if own <= _AS_GOOD * min(volumes))
 
 
 def _volume(sizes: Sizes, request: Request) -> float:
-    demand = Demand.from_counts(sizes.qubits, round(sizes.rough_toffolis), sizes.qubits - sizes.exponent_bits)
-    return min(map(volume, machines(demand, request.hardware).by_name.values())) * sizes.rough_runs
+    demand = Demand.from_counts(sizes.qubits, round(sizes.rough_toffolis), sizes.qubits - sizes.primes.exponent_bits)
+    best = machines(demand, request.hardware).best
+    return volume(best) * sizes.rough_runs if best else inf
 
 
-def _look_up(bits: float) -> float:
-    return float(2**bits + 2 * 2 ** (bits / 2) - 6)
+def _prime_ranges(problem: ModularProblem) -> list[PrimeRange]:
+    """For each tradeoff and window, the two narrowest sums that leave enough primes."""
+    ranges: list[PrimeRange] = []
+    for variant in problem.tradeoffs:
+        shortest = min(variant.registers.values())
+        for window in [window for window in _WINDOWS if window <= shortest] or [shortest]:
+            widening = (
+                PrimeRange(variant, window, sum_bits)
+                for sum_bits in count(sum(variant.registers.values()).bit_length() + 1)
+            )
+            ranges += islice((primes for primes in widening if primes.share_used < _MOST_PRIMES_USED), 2)
+    whole = [primes for primes in ranges if primes.is_whole(primes.rough_rounds + 2)]
+    return whole if whole and problem.modulus.bit_length() <= _MOST_BITS_TO_PREFER_WHOLE else ranges
+
+
+def _sizes_for(primes: PrimeRange, budget: int | None) -> Iterator[Sizes]:
+    problem, n = primes.problem, primes.largest.bit_length()
+    is_a_toy = problem.size_bits <= problem.most_bits_to_run  # a simulation follows each value of the mask
+    precisions = {min(precision, problem.modulus.bit_length() - 3) for precision in _PRECISIONS}
+    for pieces, precision in product([n] if is_a_toy else _PIECES, precisions):
+        error = rounding_error(primes.rough_rounds, n, pieces)
+        total_bits = round(log2(error)) + precision
+        runs = problem.runs / (1 - spoiled_share(error / 2**total_bits, primes.can_overflow))
+        least_to_add = _least_work_to_add(n, total_bits)
+        for batch in range(1, min(primes.rough_rounds // _FEWEST_BATCHES + 1, _LARGEST_BATCH) + 1):
+            held = primes.exponent_bits + total_bits + batch * primes.sum_bits + 1  # Clifford+T takes one more
+            for holding, look_up in _ways_to_look_up(primes, batch):
+                least = max(holding + primes.sum_bits // 2, least_to_add)
+                with_all_carries = max(holding + primes.sum_bits, least)
+                for work in {with_all_carries, with_all_carries + _AMPLE, max((budget or 0) - held, least)}:
+                    window = look_up / batch + _addition(primes.sum_bits, work - holding)
+                    one_round = primes.windows * window + _adding_a_residue(n, pieces, total_bits, work - least_to_add)
+                    yield Sizes(primes, batch, pieces, total_bits, held + work, primes.rough_rounds * one_round, runs)
+
+
+def _ways_to_look_up(primes: PrimeRange, batch: int) -> list[tuple[int, float]]:
+    """The qubits and Toffolis that give a batch its entries: as parities of the index's products, or in registers."""
+    size = 1 << primes.window
+    in_registers = batch * primes.entry_bits(primes.largest, primes.sum_bits)
+    return [(size - primes.window, size - primes.window - 1), (in_registers, size + 2 * sqrt(size) - 6)]
+
+
+def _least_work_to_add(n: int, total_bits: int) -> int:
+    return n + n // 2 + 2 * total_bits + 10
+
+
+def _adding_a_residue(n: int, pieces: int, total_bits: int, spare: int) -> float:
+    low_bits = (n + 1) // 2
+    factor = _wide_look_up(low_bits, n, spare + total_bits)
+    fractions = pieces * _wide_look_up(n - low_bits, total_bits, spare)
+    return 16 * n + factor + fractions + n * _addition(total_bits - n // pieces // 2, spare)
+
+
+def _wide_look_up(bits: int, width: int, spare: int) -> float:
+    """With spare qubits for the products of some index bits, it takes down to the root of the table's size."""
+    products = min(max(spare, 1), sqrt(2**bits * width / 2))
+    return float(min(2**bits, products + 2**bits * width / products / 2) + 2 * 2 ** (bits / 2))
 
 
 def _addition(bits: int, carries: int) -> int:
     """A carry without a qubit of its own takes a second Toffoli."""
-    return 2 * bits - min(carries + 5, bits)
+    return 2 * bits - min(carries, bits) - 1

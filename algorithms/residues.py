@@ -12,12 +12,13 @@ will do for this, where Gidney must search for some whose product is near a mult
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, chain, count, islice
-from math import ceil, gcd, log2, prod
+from math import ceil, gcd, log2, prod, sqrt
+from statistics import fmean
 
 from crandall.algorithms.design import Design, Request, Rounds
 from crandall.algorithms.number_theory import logarithms, primes_below, primitive_root
 from crandall.algorithms.problem import ModularProblem
-from crandall.algorithms.residue_sizes import Sizes, best_sizes, smallest_sizes, spoiled_share
+from crandall.algorithms.residue_sizes import OVERFLOW, PrimeRange, Sizes, rounding_error, sizes_to_try, spoiled_share
 from crandall.backends.estimates.census import Census
 from crandall.compiler.circuit.gates import AND, ERASE
 from crandall.compiler.circuit.tree import Part, Use
@@ -27,140 +28,151 @@ from crandall.compiler.options import Options
 from crandall.compiler.primes import is_prime
 from crandall.compiler.progress import progress
 
-Factors = list[list[int]]
-"""For each window, one for each of its digits."""
+Windows = list[list[int]]
+"""For each window, a number for each of its digits."""
 
-_ENTRIES_OF_A_SAMPLE = 150_000
-_MOST_BATCHES_OF_A_SAMPLE = 2
+_ROUNDS_OF_A_SAMPLE = 8  # more than get the compiler's fullest search, so that the others are among them
 
 
 def by_residues(problem: ModularProblem, request: Request) -> Iterator[Design]:
     """Sizes are chosen by rough prices. So the first design may not fit, and then each next one takes fewer qubits."""
     progress("choosing the sizes of the rounds")
-    problem = problem.tradeoffs[:8][-1]
-    if request.objective != "qubits" and (sizes := best_sizes(problem, request)):
-        design = _design(sizes, request.options)
-        if request.objective in ("t-count", "t-depth"):
-            yield design
-        else:  # the compiler would take long to find the same balance
-            yield replace(design, options=replace(request.options, optimize="t-count", max_qubits=sizes.qubits))
-            yield replace(design, options=replace(request.options, optimize="qubits"))
-    yield _design(
-        smallest_sizes(problem), replace(request.options, optimize="t-count") if request.budget else request.options
-    )
+    options = request.options
+    for sizes in sizes_to_try(problem, request):
+        if request.objective in (None, "balanced"):  # the compiler would take long to find the same balance
+            options = replace(options, optimize="t-count", max_qubits=min(sizes.qubits, request.budget or sizes.qubits))
+        design = _design(sizes, options)
+        yield design
+    yield replace(design, options=replace(request.options, optimize="qubits"))
 
 
 def _design(sizes: Sizes, options: Options) -> Design:
-    problem = sizes.problem
+    bounds, problem = sizes.primes, sizes.primes.problem
     progress("working out the tables of logarithms")
-    primes = _enough_primes(sizes)
-    built = primes if sizes.is_whole(len(primes)) else _some_of(primes, sizes)
-    deviation = sizes.deviation(len(primes))
-    roots = list(map(primitive_root, built))
-    sum_bits = (sizes.windows * max(primes)).bit_length()
-    steps = _steps(sizes, built, roots, sum_bits, prod(primes))
-    parameters = {
+    primes = _enough_primes(bounds)
+    if bounds.is_whole(len(primes)):
+        built, summed, factors = primes, primes, list(_factors(bounds, primes))
+    else:
+        built = primes[:: ceil(len(primes) / _ROUNDS_OF_A_SAMPLE)]
+        others = (prime for prime in primes if prime not in built)
+        summed = [*built, *islice(others, -len(built) % sizes.batch)]
+        factors = list(islice(_factors(bounds, summed), 1, 2))
+    prime_bits, sum_bits = max(primes).bit_length(), ceil(log2(bounds.spread * max(primes)))
+    deviation = rounding_error(len(primes), prime_bits, sizes.pieces) / 2**sizes.total_bits + 1 / problem.modulus
+    parameters: dict[str, int | Sequence[int]] = {
         "q": problem.modulus,
         **{f"{name}_bits": bits for name, bits in problem.registers.items()},
-        "w": sizes.window,
+        "w": bounds.window,
         "sum_bits": sum_bits,
         "total_bits": sizes.total_bits,
-        "mask_bits": sizes.mask_bits(deviation),
+        "mask_bits": round(sizes.total_bits + log2(sqrt(deviation))),
         "pieces": sizes.pieces,
+        "primes": built,
+        "roots": list(map(primitive_root, built)),
+        "steps": _steps(sizes, factors, summed, sum_bits),
     }
     summary = (
-        f"{len(primes):,} rounds, for primes of up to {max(primes).bit_length()} bits, {sizes.batch} at a time;"
-        f" {sizes.exponent_bits:,} bits of exponent in windows of {sizes.window}; {sizes.total_bits} leading bits"
+        f"{len(primes):,} rounds, for primes of up to {prime_bits} bits, {sizes.batch} at a time;"
+        f" {bounds.exponent_bits:,} bits of exponent in windows of {bounds.window}"
     )
+    failure = spoiled_share(deviation, bounds.can_overflow)
+    exception = f", but for at most {OVERFLOW:.1%} of the exponents, on which a sum overflows" * bounds.can_overflow
     note = (
-        f"`total` ends within {deviation:.2g} of N from its start plus the power's leading bits."
-        f" That is taken to spoil {spoiled_share(deviation):.1%} of the runs."
+        f"`total` ends within {deviation:.2g} of its range from its start plus the power's share of the modulus"
+        f"{exception}. That is taken to spoil {failure:.1%} of the runs."
     )
     return Design(
         problem=problem,
         method="residues",
         sample="shor_residues.crd",
-        parameters={**parameters, "primes": built, "roots": roots, "steps": steps},
+        parameters=parameters,
         options=options,
         summary=summary,
-        failure=spoiled_share(deviation),
+        failure=failure,
         notes=[note],
         rounds=Rounds(len(primes), len(built), sizes.batch, deviation),
+        rough_toffolis=sizes.rough_toffolis,
     )
 
 
-def _enough_primes(sizes: Sizes) -> list[int]:
-    """Their product exceeds any unreduced power. For a whole circuit that is checked on the true factors."""
-    bits = accumulate(map(log2, _primes(sizes)))
-    least = next(taken for taken, total in enumerate(bits, 1) if total > sizes.product_bits)
-    primes = list(islice(_primes(sizes), least))
-    while sizes.is_whole(len(primes)) and prod(map(max, _factors(sizes, primes, prod(primes)))) >= prod(primes):
-        primes = list(islice(_primes(sizes), len(primes) + 1))
+def _enough_primes(bounds: PrimeRange) -> list[int]:
+    """Primes whose product exceeds any unreduced power. For a whole circuit that is checked on the true factors."""
+    bits = accumulate(map(log2, _primes(bounds)))
+    least = next(taken for taken, total in enumerate(bits, 1) if total > bounds.product_bits)
+    primes = list(islice(_primes(bounds), least))
+    while bounds.is_whole(len(primes)) and prod(map(max, _factors(bounds, primes))) >= prod(primes):
+        primes = list(islice(_primes(bounds), len(primes) + 1))
     return primes
 
 
-def _primes(sizes: Sizes) -> Iterator[int]:
+def _primes(bounds: PrimeRange) -> Iterator[int]:
     """From the top down, and larger ones if a toy runs out. Those that divide N are passed over, as a base would be."""
-    bound = 1 << sizes.prime_bits
-    downwards = (prime for prime in reversed(primes_below(bound)) if 4 * prime > bound)
-    return (prime for prime in chain(downwards, filter(is_prime, count(bound))) if sizes.problem.modulus % prime)
+    top = bounds.largest
+    downwards = (prime for prime in reversed(primes_below(top)) if 4 * prime > top)
+    return (prime for prime in chain(downwards, filter(is_prime, count(top))) if bounds.problem.modulus % prime)
 
 
-def _some_of(primes: list[int], sizes: Sizes) -> list[int]:
-    """Whole batches, from the largest primes on, which have the largest tables."""
-    entries = sizes.batch * sizes.windows << sizes.window
-    batches = min(max(_ENTRIES_OF_A_SAMPLE // entries, 1), _MOST_BATCHES_OF_A_SAMPLE)
-    starts = range(0, len(primes), -(-len(primes) // batches))
-    return [prime for start in starts for prime in primes[start : start + sizes.batch]]
+def _factors(bounds: PrimeRange, primes: Sequence[int]) -> Iterator[list[int]]:
+    """The factors of each window. None is divisible by one of the primes, since it would have no logarithm."""
+    modulus, window, product = bounds.problem.modulus, bounds.window, prod(primes)
+    start = product % modulus
+    for name, bits in bounds.problem.registers.items():
+        for low in range(0, bits, window):
+            overlap = max(low + window - bits, 0)  # these bits of the digit have been read before
+            base = pow(bounds.problem.bases[name], 1 << low, modulus)
+            factors, factor, start = [], start, 1
+            for _ in range(1 << window - overlap):
+                lifted = next(lift for lift in count(factor, modulus) if gcd(lift, product) == 1)
+                factors += [lifted] * (1 << overlap)
+                factor = factor * base % modulus
+            yield factors
 
 
-def _factors(sizes: Sizes, primes: Sequence[int], product: int) -> Factors:
-    """None is divisible by one of the primes, since it would have no logarithm."""
-    from gmpy2 import mpz  # slow to import
-
-    problem, avoided = sizes.problem, prod(primes)
-    number = mpz(problem.modulus)
-    factors: Factors = []
-    for name, bits in problem.registers.items():
-        base = mpz(problem.bases[name])
-        for low in range(0, bits, sizes.window):
-            overlap = max(low + sizes.window - bits, 0)  # these bits of the digit have been read before
-            factor = mpz(1 if factors else product) % number
-            factors.append([])
-            for _ in range(1 << sizes.window - overlap):
-                lifted = next(lift for lift in count(int(factor), problem.modulus) if gcd(lift, avoided) == 1)
-                factors[-1] += [lifted] * (1 << overlap)
-                factor = factor * base % number
-            base = pow(base, 1 << sizes.window, number)
-    return factors
-
-
-def _steps(sizes: Sizes, primes: Sequence[int], roots: Sequence[int], sum_bits: int, product: int) -> tuple[int, ...]:
+def _steps(sizes: Sizes, factors: Windows, primes: Sequence[int], sum_bits: int) -> tuple[int, ...]:
     """Each takes a sum of logarithms from one prime to that of the next batch. The sums start and end at 0."""
-    factors = _factors(sizes, primes, product)
-    batch, batches = sizes.batch, ceil(len(primes) / sizes.batch) + 1
-    multiple = sizes.problem.modulus * product
-    logs = {index: _logs(factors, prime, roots[index], multiple) for index, prime in enumerate(primes)}
+    bounds, batch = sizes.primes, sizes.batch
+    multiple = bounds.problem.modulus * prod(primes)
+    sums = [_logs(factors, prime, multiple) for prime in primes]
+    if bounds.can_overflow:
+        sums = [_centred(logs, prime, sum_bits) for logs, prime in zip(sums, primes, strict=True)]
     zeros = [[0] * len(window) for window in factors]
-    steps: list[int] = []
-    for first in range(0, batches * batch, batch):
-        for window in range(sizes.windows):
-            for index in range(first, first + batch):
-                new, old = logs.get(index, zeros)[window], logs.get(index - batch, zeros)[window]
-                steps += [(after - before) % (1 << sum_bits) for after, before in zip(new, old, strict=True)]
-    return with_shape(steps, (batches, sizes.windows, batch, 1 << sizes.window))
+    padded = [zeros] * batch + sums + [zeros] * (batch + -len(sums) % batch)
+    entry_bits = bounds.entry_bits(max(primes), sum_bits)
+    pairs = zip(padded, padded[batch:], strict=False)
+    steps = [_differences(old, new, bounds.windows, entry_bits, sum_bits) for old, new in pairs]
+    batches = [steps[first : first + batch] for first in range(0, len(steps), batch)]
+    entries = [entry for lanes in batches for window in zip(*lanes, strict=True) for row in window for entry in row]
+    return with_shape(entries, (len(batches), len(factors), batch, 1 << bounds.window))
 
 
-def _logs(factors: Factors, prime: int, root: int, multiple: int) -> list[list[int]]:
+def _logs(factors: Windows, prime: int, multiple: int) -> Windows:
     """The `multiple` is N·L. The first window takes the constant that turns X into r."""
-    log = logarithms(root, prime)
+    log = logarithms(primitive_root(prime), prime)
     constant = pow(-multiple // prime, -1, prime)
     first = [factor * constant for factor in factors[0]]
-    return [[log[factor % prime] for factor in window] for window in (first, *factors[1:])]
+    return [[int(log[factor % prime]) for factor in window] for window in (first, *factors[1:])]
+
+
+def _centred(logs: Windows, prime: int, sum_bits: int) -> Windows:
+    """Moves the sum's mean to the middle of its register, by a multiple of prime - 1, which changes no power."""
+    shift = (prime - 1) * round(((1 << sum_bits - 1) - sum(map(fmean, logs))) / (prime - 1))
+    return [[log + shift for log in logs[0]], *logs[1:]]
+
+
+def _differences(old: Windows, new: Windows, windows: int, entry_bits: int, sum_bits: int) -> Windows:
+    """Entries of `entry_bits` whose sum is that of `new` less that of `old`, modulo 2^sum_bits, for any digits.
+
+    Each window's entries are moved to the top of that range, and then all give back equal shares of what was added.
+    """
+    rows = [[after - before for before, after in zip(*pair, strict=True)] for pair in zip(old, new, strict=True)]
+    lifts = [(1 << entry_bits) - 1 - max(row) for row in rows]
+    excess = sum(lifts) % (1 << sum_bits)
+    shares = [(excess + index) // windows for index in range(len(rows))]
+    return [[entry + lift - share for entry in row] for row, lift, share in zip(rows, lifts, shares, strict=True)]
 
 
 class ScaledCensus(Census):
-    """Counts as if the dearest batch that was built also stood for each one that was not."""
+    """Counts as if the costliest round, and the costliest pass over the windows, stood for all that were not built."""
 
     fills_tables = False  # the CNOTs depend on entries that were never worked out
     timeline = None
@@ -168,9 +180,11 @@ class ScaledCensus(Census):
     def __init__(self, compilation: Compilation, rounds: Rounds) -> None:
         super().__init__(compilation, is_quick=True)
         root = self.circuit.root
-        dearest = max((use for use in root.uses if use.part.function == "rounds"), key=self._toffolis)
-        missing = -((rounds.built - rounds.in_all) // rounds.batch)
-        uses = [replace(use, times=use.times + missing) if use is dearest else use for use in root.uses]
+        uses = list(root.uses)
+        missing_batches = ceil(rounds.in_all / rounds.batch) - ceil(rounds.built / rounds.batch)
+        for function, missing in (("add_residue", rounds.in_all - rounds.built), ("next_sums", missing_batches)):
+            dearest = max((use for use in uses if use.part.function == function), key=self._toffolis)
+            uses = [replace(use, times=use.times + missing) if use is dearest else use for use in uses]
         self.circuit = replace(self.circuit, root=_Root(root.qubits, uses))
 
     def _toffolis(self, use: Use) -> tuple[int, int]:

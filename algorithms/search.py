@@ -24,6 +24,8 @@ from crandall.grammar.records import entity
 
 _NARROWEST_FOR_RESIDUES = 256  # below, their tables and sums outweigh the register that they save
 _SURELY_NARROWER_BY_RESIDUES = 512
+_AS_PROMISED = 1.2
+_FEWEST_BITS_TO_NARROW = 16  # from here, the compiler's own windows would make too many states to simulate
 
 
 @entity
@@ -79,23 +81,31 @@ class CompiledDesign:
 
 def best_design(problem: Problem, request: Request) -> CompiledDesign:
     """If none compiles, the error is that of the last method, which takes the fewest qubits."""
-    outcomes = [_first_that_fits(designs, request) for designs in _methods(problem, request)]
+    outcomes = [_best_that_fits(designs, request) for designs in _methods(problem, request)]
     fitting = [outcome for outcome in outcomes if isinstance(outcome, CompiledDesign)]
     if not fitting and isinstance(outcomes[-1], ProgramError):
         raise outcomes[-1]
-    progress("counting gates")
-    return fitting[0] if len(fitting) == 1 else min(fitting, key=lambda design: design.rank)
+    return _best_of(fitting)
 
 
-def _first_that_fits(designs: Iterable[Design], request: Request) -> CompiledDesign | ProgramError:
+def _best_that_fits(designs: Iterable[Design], request: Request) -> CompiledDesign | ProgramError:
+    """Stops at the first that is about as cheap as it promised. One that barely fits its qubits may be far dearer."""
+    fitting = []
     for design in designs:
         try:
-            return CompiledDesign(
-                design, compile_module(elaborate(design.source, design.parameters), design.options), request
-            )
+            compilation = compile_module(elaborate(design.source, design.parameters), design.options)
         except ProgramError as error:
             refusal = error
-    return refusal
+            continue
+        fitting.append(CompiledDesign(design, compilation, request))
+        if design.is_whole or fitting[-1].census.total.and_count <= _AS_PROMISED * design.rough_toffolis:
+            break
+    return _best_of(fitting) if fitting else refusal
+
+
+def _best_of(designs: list[CompiledDesign]) -> CompiledDesign:
+    progress("counting gates")
+    return designs[0] if len(designs) == 1 else min(designs, key=lambda design: design.rank)
 
 
 def _methods(problem: Problem, request: Request) -> Iterator[Iterable[Design]]:
@@ -137,6 +147,8 @@ def _by_windows(problem: ModularProblem, request: Request) -> Design:
     else:
         sample, algorithm = "shor_logarithm.crd", "a logarithm"
         parameters |= {"h": problem.bases["b"], "a_bits": registers["a"], "b_bits": registers["b"]}
+        if _FEWEST_BITS_TO_NARROW <= problem.size_bits <= problem.most_bits_to_run:
+            parameters["w"] = 2
     return Design(
         problem=problem,
         method="windows",

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/shor.md. Takes about eight minutes. Words as arguments pick the rows."""
+"""Prints the tables of docs/shor.md. Takes about five minutes. Words as arguments pick the rows."""
 
 import json
 import sys
@@ -11,26 +11,27 @@ RUNS = {
     "3233": "3233",
     "143 --method residues": "143 --method residues",
     "15942601, which is 3863 · 4127": "15942601",
+    "A logarithm modulo 1048573, of 20 bits": "--prime 1048573 --generator 2 --point 123456",
     "A curve of 31 points": "--curve 43,0,7 --generator 34,3 --point 21,25",
     "A curve of 65,171 points": "--curve 65519,19024,26505 --generator 4555,10975 --point 46052,6543",
     "A curve of 65,124 points": "--curve 65519,45602,21475 --generator 29188,17454 --point 10182,45879",
 }
 COSTS = (
+    "rsa-1024",
+    "rsa-2048",
+    "rsa-2048 --optimize t-count",
+    "rsa-2048 --optimize t-count --max-qubits 2919",
+    "rsa-2048 --optimize t-count --max-qubits 2200",
+    "rsa-2048 --optimize t-count --max-qubits 1360",
+    "rsa-2048 --method windows",
+    "rsa-4096",
+    "ffdhe2048",
+    "ffdhe2048 --optimize t-count --max-qubits 600",
     "secp256k1 --error 0.01 --max-qubits 1420",
-    "secp256k1 --error 0.01 --max-qubits 1330",
     "secp256k1 --error 0",
     "P-256",
-    "Curve25519",
+    "Ed25519",
     "P-384",
-    "P-521",
-    "rsa-2048 --method windows",
-    "rsa-2048 --method residues",
-    "rsa-2048 --method residues --optimize qubits",
-    "rsa-2048 --method residues --optimize t-count",
-    "rsa-512",
-    "rsa-1024",
-    "rsa-4096",
-    "rsa-8192",
 )
 
 
@@ -47,12 +48,17 @@ def run_row(label: str) -> str:
 def cost_row(arguments: str) -> str:
     report, time = timed_report(arguments)
     shor, resources = report["shor"], report["resources"]
-    machines = [machine for machine in report["machines"].values() if machine["physical_qubits"]]
+    surface_codes = [report["machines"][name] for name in ("distillation", "cultivation")]
+    machines = [machine for machine in surface_codes if machine["physical_qubits"]]
     best = min(machines, key=lambda machine: machine["physical_qubits"] * machine["runtime_s"])
-    toffolis = f"{resources['and_count']:.2e}".replace("+0", "").replace("+", "")
+    toffolis = map(scientific, (resources["and_count"], shor["expected_toffolis"]))
     physical = f"{best['physical_qubits'] / 1e6:.2f} million"
-    in_all = f"{shor['runs']:.2f} in {in_its_unit(shor['expected_runtime_s'])}"
-    return row(f"`{arguments}`", shor["method"], resources["qubits"], toffolis, physical, in_all, time)
+    runs = f"{shor['runs']:.2f} in {in_its_unit(shor['expected_runtime_s'])}"
+    return row(f"`{arguments}`", shor["method"], resources["qubits"], *toffolis, physical, runs, time)
+
+
+def scientific(number: float) -> str:
+    return f"{number:.2e}".replace("+0", "").replace("+", "")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from functools import cache, partial
 from crandall.compiler.arithmetic.draft import Draft, plain_bits
 from crandall.compiler.arithmetic.lookups import LookUp
 from crandall.compiler.arithmetic.steps import UNLIMITED, Call, Choice, Planning, Routine, Step, Wires
+from crandall.compiler.arithmetic.updates.entries import AddEntries
 from crandall.compiler.arithmetic.updates.single import by_an_operand, reflecting, scaling, swapping
 from crandall.compiler.arithmetic.updates.values import with_value, writing
 from crandall.compiler.rewrites.long_expressions import Pieces, in_pieces
@@ -15,7 +16,7 @@ from crandall.compiler.semantics.cases import is_plain
 from crandall.compiler.semantics.contract import Contract
 from crandall.compiler.semantics.procedure import Procedure
 from crandall.compiler.semantics.state import contract_of
-from crandall.compiler.semantics.statements import Allocate, Define, Release, Statement, Swap, Update
+from crandall.compiler.semantics.statements import Allocate, Define, Release, Statement, Swap, Update, modulus_of
 from crandall.compiler.semantics.streams import Window, numbered_ports
 from crandall.compiler.semantics.undoing import erased_by, undone_by
 from crandall.compiler.semantics.word import Word, substitute, variable
@@ -167,7 +168,32 @@ class _Lowering:
             run(draft, *(call.wires[port] for port in call.step.contract.after if port != "index"))
             draft.undo(call)
 
-        return with_value(held.origin.step, held.once, held.index, look_up_and_run, in_place=True)
+        title = held.origin.step
+        in_registers = with_value(title, held.once, held.index, look_up_and_run, in_place=True)
+        entries = (first, *others)
+        targets = _added_to(inner, definition.creates, entries)
+        if not targets:
+            return in_registers
+
+        def add_as_parities(draft: Draft, bits: Wires) -> None:
+            adding = AddEntries(targets[0].width, index, entries, max(entry.width for entry in entries))
+            draft.call(adding, {"index": bits} | {f"x{at}": draft[target.name] for at, target in enumerate(targets)})
+
+        as_parities = with_value(title, held.once, held.index, add_as_parities, in_place=True)
+        return Choice(title, held.once, lambda planner, budget: [as_parities, in_registers])
+
+
+def _added_to(body: Sequence[Statement], registers: Sequence[Word], entries: Sequence[Word]) -> list[Word]:
+    """The targets, if the body only adds each of several held entries to a `uint` of its own, all of one width."""
+    updates = [update for update in body if isinstance(update, Update)]
+    if len(registers) < 2 or len(updates) < len(body) or [update.value for update in updates] != list(registers):
+        return []
+    if any(update.kind != "add" or update.control for update in updates):
+        return []
+    targets = [update.target for update in updates]
+    width = targets[0].width
+    are_alike = all(modulus_of(target) == 1 << width for target in targets) and len(set(targets)) == len(targets)
+    return targets if are_alike and all(entry.width <= width for entry in entries) and width > 1 else []
 
 
 def whole_or_apart(whole: Callable[[], Step], apart: Step, pieces: Pieces) -> Step:

@@ -1,22 +1,25 @@
 """The residue method's gates, against Python's own powers and the stated deviation."""
 
 import json
-from math import prod
+from fractions import Fraction
+from math import ceil, log2, prod
 from random import Random
 
+import numpy as np
 import pytest
+from scipy.stats import binom
 
 import crandall
 from crandall.algorithms import residue_sizes, residues
+from crandall.algorithms.short_logarithms import RsaFactoring
 from crandall.samples import bundled
 
 
-def worst_error(algorithm, number, trials):
-    """Of `total`, as a share of the number."""
+def errors_of(algorithm, number, trials):
+    """Those of `total`, as shares of its range."""
     report = json.loads(algorithm.report("json"))
     bases, parameters, rng = report["shor"]["bases"], report["parameters"], Random(0)
-    dropped = number.bit_length() - len(report["ports"]["total"]["qubits"])
-    top, errors = number >> dropped, []
+    turn, errors = 1 << int(parameters["total_bits"]), []
     widths = {name: len(report["results"][name]["bits"]) for name in bases}
     corners = [dict.fromkeys(widths, 0), {name: 2**bits - 1 for name, bits in widths.items()}]
     for exponents in [
@@ -27,32 +30,59 @@ def worst_error(algorithm, number, trials):
         end = algorithm.circuit.run(**exponents, total=start)
         assert not any(end["sums"])
         power = prod(pow(int(bases[name]), exponent, number) for name, exponent in exponents.items()) % number
-        error = (end["total"] - start - (power >> dropped)) % top
-        errors.append(min(error, top - error) / top)
-    return max(errors), report["shor"]
+        error = (Fraction(end["total"] - start, turn) - Fraction(power, number)) % 1
+        errors.append(min(error, 1 - error))
+    return errors, report["shor"]
 
 
 @pytest.mark.parametrize(
     ("number", "options", "most"),
     [
-        (3233, {}, 0.01),
-        pytest.param(4093 * 4091, {"optimize": "t-count"}, 1e-4, marks=pytest.mark.slow),
-        pytest.param((2**32 - 5) * (2**32 - 17), {}, 2e-4, marks=pytest.mark.slow),
+        (3233, {}, 0.004),
+        pytest.param(4093 * 4091, {"optimize": "t-count"}, 3e-4, marks=pytest.mark.slow),
+        pytest.param((2**20 - 3) * (2**20 - 5), {}, 1e-3, marks=pytest.mark.slow),
     ],
 )
 def test_the_gates_keep_to_the_deviation(number, options, most):
     algorithm = crandall.shor(number, method="residues", gates="toffoli", **options)
-    error, report = worst_error(algorithm, number, trials=12)
+    errors, report = errors_of(algorithm, number, trials=12)
     assert report["rounds"] == report["rounds_built"]
-    assert 0 < error <= report["deviation"] < most
+    assert 0 < max(errors) <= report["deviation"] < most
     assert len(algorithm.program.encode()) < 2**20
+
+
+@pytest.mark.slow
+def test_sums_that_are_narrower_than_their_worst_case(monkeypatch):
+    """Only many windows leave a tail to cut, so these have one bit each."""
+    monkeypatch.setattr(residue_sizes, "_WINDOWS", [1])
+    monkeypatch.setattr(residue_sizes, "OVERFLOW", 0.25)
+    prime = 251
+    algorithm = crandall.shor(prime=prime, generator=6, point=123, method="residues", optimize="t-count")
+    errors, report = errors_of(algorithm, prime, trials=8)
+    assert "on which a sum overflows" in " ".join(report["assumptions"])
+    assert max(errors[2:]) <= report["deviation"]
+
+
+def test_centred_sums_overflow_no_more_often_than_is_stated():
+    rng, prime = np.random.default_rng(0), 1009
+    bounds = residue_sizes.PrimeRange(RsaFactoring(2**2048 - 1, 2), window=8, sum_bits=26)
+    sum_bits = ceil(log2(bounds.spread * prime))
+    assert 2**sum_bits < bounds.windows * prime / 2
+    worst = [[0, prime - 2]] * bounds.windows  # no logarithms vary more
+    logs = np.array(residues._centred(worst, prime, sum_bits))
+    sums = logs[np.arange(bounds.windows), rng.integers(2, size=(20_000, bounds.windows))].sum(axis=1)
+    assert sums.min() >= 0 and sums.max() < 2**sum_bits
+    assert abs(sums.mean() - 2 ** (sum_bits - 1)) < prime
+    assert (
+        2 * binom.sf(bounds.windows / 2 + (bounds.spread - 1) / 2, bounds.windows, 0.5) < 2**-10 / bounds.rough_rounds
+    )
 
 
 def test_too_few_primes_break_the_deviation(monkeypatch):
     enough = residues._enough_primes
     monkeypatch.setattr(residues, "_enough_primes", lambda sizes: enough(sizes)[:3])
-    error, report = worst_error(crandall.shor(3233, method="residues", gates="toffoli"), 3233, trials=4)
-    assert error > 10 * report["deviation"]
+    errors, report = errors_of(crandall.shor(3233, method="residues", gates="toffoli"), 3233, trials=4)
+    assert max(errors) > 10 * report["deviation"]
 
 
 def test_a_toy_case_from_start_to_end():
@@ -65,19 +95,25 @@ def test_the_sample_is_what_the_command_writes():
     assert crandall.shor(143, method="residues", base=2).program == bundled()["shor_residues.crd"].read_text()
 
 
-def test_scaled_counts_are_near_those_of_the_whole_circuit(monkeypatch):
-    def report():
-        return json.loads(crandall.shor("rsa-14", method="residues", gates="toffoli").report("json"))
+@pytest.mark.parametrize(
+    ("target", "options"),
+    [
+        ("rsa-18", {"gates": "toffoli"}),
+        pytest.param("rsa-72", {}, marks=pytest.mark.slow),
+        pytest.param("dh-48", {"optimize": "t-count"}, marks=pytest.mark.slow),
+    ],
+)
+def test_scaled_counts_are_near_those_of_the_whole_circuit(monkeypatch, target, options):
+    def report(is_whole):
+        monkeypatch.setattr(residue_sizes.PrimeRange, "is_whole", lambda bounds, rounds: is_whole)
+        return json.loads(crandall.shor(target, method="residues", **options).report("json"))
 
-    whole = report()
-    monkeypatch.setattr(residues, "_ENTRIES_OF_A_SAMPLE", 1)
-    monkeypatch.setattr(residue_sizes, "_MOST_BITS_SURE_TO_BE_WHOLE", 0)
-    monkeypatch.setattr(residue_sizes, "_MOST_ENTRIES_TO_BE_WHOLE", 0)
-    scaled = report()
-    assert scaled["shor"]["rounds_built"] < scaled["shor"]["rounds"] == whole["shor"]["rounds"]
-    assert scaled["resources"]["and_count"] == pytest.approx(whole["resources"]["and_count"], rel=0.1)
+    whole, scaled = report(True), report(False)
+    assert scaled["shor"]["rounds_built"] < scaled["shor"]["rounds"] == whole["shor"]["rounds_built"]
+    assert scaled["resources"]["and_count"] == pytest.approx(whole["resources"]["and_count"], rel=0.05)
+    assert scaled["resources"]["qubits"] == pytest.approx(whole["resources"]["qubits"], rel=0.01)
     assert scaled["resources"]["cnot_count"] is None
-    assert "The counts are scaled up" in " ".join(scaled["shor"]["assumptions"])
+    assert "an estimate and no bound" in " ".join(scaled["shor"]["assumptions"])
 
 
 @pytest.mark.slow
@@ -97,3 +133,14 @@ def test_a_small_base_costs_what_any_other_does():
     )
     assert small["resources"]["and_count"] == pytest.approx(usual["resources"]["and_count"], rel=0.002)
     assert small["machines"]["cultivation"]["hot_qubits"] == usual["machines"]["cultivation"]["hot_qubits"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("target", "qubits", "toffolis"),
+    [("rsa-2048", None, 7e8), ("rsa-2048", 2200, 1.3e9), ("ffdhe2048", 600, 2e8)],
+)
+def test_the_toffolis_in_all_runs(target, qubits, toffolis):
+    report = json.loads(crandall.shor(target, optimize="t-count", max_qubits=qubits).report("json"))
+    assert report["shor"]["expected_toffolis"] <= toffolis
+    assert report["resources"]["qubits"] <= (qubits or 6000)

@@ -293,7 +293,6 @@ def test_the_api_checks_its_options():
         ("secp256k1 --error 0.01 --max-qubits 1330", 1330, 36e6),
         ("P-521 --error 0", 3400, 4.7e8),
         ("rsa-2048 --method windows", 8230, 2.05e9),
-        ("rsa-2048 --method residues", 1500, 5.1e8),
     ],
 )
 def test_the_cost_of_real_keys(crc, arguments, qubits, toffolis):

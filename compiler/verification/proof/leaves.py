@@ -14,6 +14,7 @@ from crandall.compiler.arithmetic.operands import Entry
 from crandall.compiler.arithmetic.plans import Leaf, Plan
 from crandall.compiler.arithmetic.primitives import Primitive
 from crandall.compiler.arithmetic.steps import Step
+from crandall.compiler.arithmetic.updates.entries import AddEntries
 from crandall.compiler.circuit.tree import Places
 from crandall.compiler.ir.operations import Input
 from crandall.compiler.numbers import ones
@@ -158,10 +159,14 @@ def _claim_of_a_table(step: LookUp) -> _Claim:
 
 
 def _entry_by_cases(step: Step, forms: Forms) -> dict[Word, list[int]]:
-    """The bits of the table's entry that a step reads, if any, and of its index."""
-    if not isinstance(step, Carrying) or not isinstance(step.operand, Entry):
+    """The bits of the tables' entries that a step reads, if any, and of their index."""
+    if isinstance(step, AddEntries):
+        entries, index = [*step.entries], [step.index]
+    elif isinstance(step, Carrying) and isinstance(step.operand, Entry):
+        entries, index = [step.operand.word], step.operand.variables
+    else:
         return {}
-    planes, cases = _tabulated([step.operand.word, *step.operand.variables], step.operand.variables)
+    planes, cases = _tabulated([*entries, *index], index)
     forms.new_cases(cases)
     return {word: list(map(forms.by_cases, bits)) for word, bits in planes.items()}
 
