@@ -112,7 +112,7 @@ class Outputs:
         (output,) = self._names
         digits = max((dividend.range.high // q).bit_length(), dividend.width - clean.gives[output], 1)
         widths = {output: clean.gives[output], GARBAGE: digits}
-        dividing = long_division(q, digits, as_garbage=True)
+        dividing = long_division(q, digits)
         quotient = dividing.contract.after["quotient"].substituted({dividing.contract.before["x"]: dividend})
         contract = Contract(clean.before, {output: clean.after[output], GARBAGE: quotient}, widths=widths)
 

@@ -78,6 +78,9 @@ class Tape:
         for target in targets:
             self.xor(target, signal)
 
+    def xor_each(self, sources: Sequence[int], targets: Sequence[int]) -> None:
+        self.gates += [(CX, source, target) for source, target in zip(sources, targets, strict=True)]
+
     def conjoin(self, left: int, right: int, target: int, helper: int | None = None) -> None:
         """Writes `left AND right` to a target that is 0."""
         self.gates.append((AND, left, right, target, helper or self._helper or target))
