@@ -18,7 +18,7 @@ _NARROWEST_TO_APPROXIMATE = 48
 _ERROR_ON_FEW_QUBITS = 2**-7
 # The Toffolis of one addition for n^2, as measured at 256 bits. They only weigh the additions against the look-ups.
 _EXACT_PRICE = 33
-_APPROXIMATE_PRICE = 14
+_APPROXIMATE_PRICE = 13
 
 
 def by_additions(problem: CurveLogarithm, request: Request) -> Design:
@@ -50,14 +50,19 @@ def _by_chords(problem: CurveLogarithm, request: Request) -> Design | None:
 
 
 def _best_windows(problem: CurveLogarithm, addition_price: int) -> tuple[int, int]:
-    """The bits of the first window and of the others. An addition looks up 2^(w - 1) entries three times."""
+    """The bits of the first window and of the others. An addition looks up 2^(w - 1) entries three times.
+
+    Five coordinates of a long table take less, on the qubits that a division leaves spare: about a quarter each.
+    """
     order_bits = problem.group.order.bit_length()
     widest = _WIDEST_WINDOW if order_bits > problem.most_bits_to_run else max(_STATE_BITS - order_bits, 2)
     widest = max(min(widest, order_bits // 2), 2)
 
     def price(sizes: tuple[int, int]) -> int:
         lead, window = sizes
-        return (1 << lead) + _additions(problem, lead, window) * (addition_price + (3 << window - 1))
+        entries = 1 << window - 1
+        look_ups = min(3 * entries, 4 * entries // 3 + 16 * order_bits)
+        return (1 << lead) + _additions(problem, lead, window) * (addition_price + look_ups)
 
     leads = range(1, max(min(order_bits - 2, _WIDEST_WINDOW), 1) + 1)
     return min(((lead, window) for lead in leads for window in range(2, widest + 1)), key=price)
