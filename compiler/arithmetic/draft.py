@@ -123,13 +123,13 @@ class Draft:
         if wires:
             self.call(Prepare(len(wires), value), {"x": wires}, undo=True)
 
-    def add(self, target: Wires, addend: Value | Entry, *, carry: bool = False, control: Wires | None = None) -> None:
+    def add(self, target: Wires, addend: Value | Entry, *, carry: bool = False, control: Wires | None = None) -> Call:
         operand, ports = self._operand(addend, len(target), control)
-        self.call(Add(len(target), operand, control is not None, carry=carry), {"x": target, **ports})
+        return self.call(Add(len(target), operand, control is not None, carry=carry), {"x": target, **ports})
 
-    def subtract(self, target: Wires, subtrahend: Value) -> None:
-        operand, port = operand_of(subtrahend, 1 << len(target))
-        self.call(Add(len(target), operand, subtracts=True), {"x": target, **port})
+    def subtract(self, target: Wires, subtrahend: Value, *, control: Wires | None = None) -> Call:
+        operand, ports = self._operand(subtrahend, len(target), control)
+        return self.call(Add(len(target), operand, control is not None, subtracts=True), {"x": target, **ports})
 
     def xor(self, target: Wires, value: Value) -> None:
         operand, port = operand_of(value, 1 << len(target))

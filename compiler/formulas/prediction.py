@@ -62,8 +62,13 @@ def is_dense(program: Program) -> bool:
     if n < _NARROWEST_DENSE:
         return False
     has_many_rows = signed_weight(lightest(factor, q)) > tables.ands_per_bit(n) + 1 and 2 * width > n
-    is_hard_to_fold = folding.ands_per_bit(q) > tables.ands_per_bit(n) and not short_factor(q)
-    return has_many_rows or (is_hard_to_fold and 4 * width > 5 * n)
+    return has_many_rows or (is_hard_to_fold(q) and 4 * width > 5 * n)
+
+
+def is_hard_to_fold(q: int) -> bool:
+    """Whether tables are the quickest way to reduce modulo q."""
+    n = q.bit_length()
+    return n >= _NARROWEST_DENSE and folding.ands_per_bit(q) > tables.ands_per_bit(n) and not short_factor(q)
 
 
 def _partial_products(node: Node, width: int) -> int:

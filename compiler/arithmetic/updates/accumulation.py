@@ -2,118 +2,203 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
+from math import gcd
 from typing import NamedTuple
 
 from crandall.compiler.arithmetic.carrying import CONTROL
 from crandall.compiler.arithmetic.draft import Draft, plain_bits
+from crandall.compiler.arithmetic.monomials import Monomials, monomials_of
 from crandall.compiler.arithmetic.operands import Entry, Index, Operand
-from crandall.compiler.arithmetic.steps import Routine, Step, Wires
-from crandall.compiler.arithmetic.updates import windows
+from crandall.compiler.arithmetic.steps import Goal, Step, Wires
+from crandall.compiler.arithmetic.updates import modular_products, windows
 from crandall.compiler.arithmetic.updates.addition import add_modulo, least_ands_to_add
-from crandall.compiler.arithmetic.updates.horner import add_product, can_add_product
-from crandall.compiler.ir.operations import Lookup, Modular, MulConst, Product, Slice, Sum, Table
+from crandall.compiler.arithmetic.updates.products import SumOfProducts, add_products, on_a_masked_copy, write_products
+from crandall.compiler.arithmetic.updates.scaling import scale
+from crandall.compiler.formulas.prediction import is_hard_to_fold
+from crandall.compiler.ir.operations import Lookup, Table
+from crandall.compiler.numbers import signed_weight, trailing_zeros
 from crandall.compiler.semantics.cases import is_plain
-from crandall.compiler.semantics.contract import changing
-from crandall.compiler.semantics.word import Word, apply, constant, select, variable
+from crandall.compiler.semantics.word import Word, apply, constant, select, substitute, variable, variables_of
+from crandall.grammar.records import entity
 
-_MOST_PARTS = 64
 _FEW_ENTRIES = 4
+_MOST_DIGITS_IN_ROWS = 4  # each digit of a weight repeats its rows
+_ANDS_FOR_EACH_SCALED_BIT = 8
+_NARROWEST_FOR_BANDS = 12
+_OUTWEIGHS_REDUCTIONS = 800
+_SLOW_TO_SEARCH = 3_500
+_QUBITS_OF_A_FORMULA = 2.25  # times those of its ports
 
 
 class Term(NamedTuple):
     make: Callable[[], Step]
-    """A step that adds the term to its port `x`."""
+    """Gives a step that adds the term to its port `x`, or that creates that port."""
     ports: Mapping[str, Word]
     """The registers or slices on its other ports."""
     least_ands: float
 
 
-def terms_of(value: Word, q: int, control: Word | None) -> list[Term] | None:
-    """The terms of a sum of multiples of registers, products of two, and entries of small tables, or else None."""
-    weights = _weights(value, q)
-    if weights is None or control in value.variables():
-        return None
-    terms = [_term(word, weight % q, q, control) for word, weight in weights.items() if weight % q]
-    return None if None in terms else list(filter(None, terms))
+@entity
+class Summation:
+    """One way to sum a value."""
+
+    terms: Sequence[Term]
+    rivals_a_formula: bool
+    """Whether it may have fewer ANDs × qubits. Otherwise it only serves to fit a budget."""
+
+    @property
+    def least_ands(self) -> float:
+        return sum(term.least_ands for term in self.terms)
+
+    def suits(self, goal: Goal) -> bool:
+        """Whether it is worth planning. A formula is always shallower."""
+        return goal.borrows or (self.rivals_a_formula and not goal.counts_layers)
+
+    def outclasses_a_formula(self, goal: Goal, budget: int, port_qubits: int) -> bool:
+        """Whether the slow search of a large formula can be spared. It has fewer ANDs only on many more qubits."""
+        if not self.rivals_a_formula or self.least_ands < _SLOW_TO_SEARCH or goal.counts_layers:
+            return False
+        return goal.objective != "t-count" or budget < _QUBITS_OF_A_FORMULA * port_qubits
+
+    def add_to(self, draft: Draft, target: Wires | int) -> Wires:
+        """Adds the terms, which read the draft's own ports. A number is the width of a new register."""
+        for term in self.terms:
+            step = term.make()
+            registers = {word: draft[word.name] for word in variables_of(term.ports.values())}
+            wires = {port: plain_bits(part, registers) or () for port, part in term.ports.items()}
+            if "x" in step.contract.before:
+                wires["x"] = draft.take(target) if isinstance(target, int) else target
+            target = draft.call(step, wires).wires["x"]
+        return draft.take(target) if isinstance(target, int) else target
 
 
-def accumulate(draft: Draft, target: Wires, terms: list[Term]) -> None:
-    """Adds the terms to the target. They read the draft's own ports."""
-    for term in terms:
-        registers = {word: draft[word.name] for part in term.ports.values() for word in part.variables()}
-        wires = {port: plain_bits(part, registers) or () for port, part in term.ports.items()}
-        draft.call(term.make(), {"x": target, **wires})
+@lru_cache(maxsize=256)
+def summations(value: Word, q: int, control: Word | None = None, *, is_new: bool = False) -> list[Summation]:
+    """The ways to add a sum of multiples of registers, their products, and entries of small tables.
+
+    With `is_new` the target is yet to be written. The likeliest way comes first.
+    """
+    monomials = monomials_of(value, q)
+    if monomials is None or control in value.variables():
+        return []
+    has_products = any(len(factors) > 1 for factors in monomials)
+    found: list[Summation] = []
+    for terms, rest in _products_together(monomials, q, control, is_new) if has_products else [([], monomials)]:
+        others = [_term(factors, weight, q, control, has_products) for factors, weight in rest.items()]
+        if None not in others:
+            terms += filter(None, others)
+            found.append(Summation(terms, has_products and _rivals_a_formula(terms, q, is_new and not found)))
+    return found
 
 
-def _weights(value: Word, q: int) -> dict[Word, int] | None:
-    """The weight of each term of a sum. The offset is that of the constant 1."""
-    weights = {constant(1): 0}
-    pending = [(1, value)]
-    for weight, word in pending:
-        match word.operation:
-            case Sum(inner, offset):
-                pending += [(weight * own, operand) for own, operand in zip(inner, word.operands, strict=True)]
-                weights[constant(1)] += weight * offset
-            case MulConst(factor):
-                pending.append((weight * factor, word.operands[0]))
-            case Modular(modulus) if modulus % q == 0:
-                pending.append((weight, word.operands[0]))
-            case Slice(0, int(stop)) if (1 << stop) % q == 0 and not is_plain(word):
-                pending.append((weight, word.operands[0]))
-            case _:
-                weights[word] = weights.get(word, 0) + weight
-        if len(pending) > _MOST_PARTS:
-            return None
-    return weights
+def _rivals_a_formula(terms: list[Term], q: int, is_by_bands: bool) -> bool:
+    """Each modular addition reduces anew, which only large products outweigh. For a dense q, only bands do."""
+    is_large = sum(term.least_ands for term in terms) >= _OUTWEIGHS_REDUCTIONS
+    return q.bit_count() == 1 or (is_large and (is_by_bands or not is_hard_to_fold(q)))
 
 
-def _term(word: Word, weight: int, q: int, control: Word | None) -> Term | None:
-    if word.value is not None:
-        operand = Operand(constants=(0, weight) if control else (weight,))
-        return Term(partial(add_modulo, q, operand), {"y": control} if control else {}, 0)
-    parts = [word] if is_plain(word) else word.operands
-    if not all(is_plain(part) and not part.range.is_point for part in parts):
-        return None
-    controls = {CONTROL.name: control} if control else {}
-    bounds = [part.range.high + 1 for part in parts]
+def _products_together(
+    monomials: Monomials, q: int, control: Word | None, is_new: bool
+) -> Iterator[tuple[list[Term], Monomials]]:
+    """Ways to sum all the products as one set of rows, each with the monomials that are left."""
     n = (q - 1).bit_length()
-    least = least_ands_to_add(q)
+    is_a_power_of_two = q.bit_count() == 1
+    products = {factors: weight for factors, weight in monomials.items() if len(factors) > 1}
+    common = _common_factor(products, q)
+    together = {
+        factors: weight // common
+        for factors, weight in monomials.items()
+        if all(map(is_plain, factors)) and weight % common == 0 and not (control and _is_a_square(factors))
+        if not factors or signed_weight(weight // common) <= _MOST_DIGITS_IN_ROWS
+    }
+    rest = {factors: weight for factors, weight in monomials.items() if factors not in together}
+    if all(len(factors) < 2 for factors in together):
+        yield [], monomials
+        return
+    total, ports = _on_ports(together, control)
+    cells = total.cells(n if is_a_power_of_two else None)
+    scaling = [Term(partial(scale, constant(common % q), q), {}, 0)] * (common > 1)
+    through_a_register = Term(partial(modular_products.add_through_a_register, total, q, common), ports, 2 * cells)
+    if is_a_power_of_two and is_new:
+        yield [Term(partial(write_products, total, n), ports, cells), *scaling], rest
+    elif is_a_power_of_two:
+        unscaling = [Term(partial(scale, constant(pow(common, -1, q)), q), {}, 0)] * (common > 1)
+        yield [*unscaling, Term(partial(add_products, total, n), ports, cells), *scaling], rest
+        if total.word.range.width < n and common == 1:  # then rows in the target would run far past their ends
+            yield [through_a_register], rest
+    else:
+        if is_new and q % 2 and n >= _NARROWEST_FOR_BANDS:
+            yield [Term(partial(modular_products.write_residue, total, q), ports, 5 * cells // 4), *scaling], rest
+        if sum(len(factors) > 1 for factors in together) > 1:
+            yield [through_a_register], rest
+        yield [], monomials
 
-    def signed(make: Callable[[], Step]) -> Callable[[], Step]:
-        return make if weight == 1 else lambda: _subtracting(make(), q)
 
-    if is_plain(word) and weight in (1, q - 1) and bounds[0] <= q and n > 1:
-        make = partial(add_modulo, q, Operand(bound=bounds[0]), bool(control))
-        return Term(signed(make), {"y": word, **controls}, least_ands_to_add(q, reads_a_register=True))
-    if is_plain(word):
-        factor = select(CONTROL, 0, weight) if control else constant(weight)
-        least = min(windows.least_ands_to_add_multiple(factor, q, bounds[0]).values())
-        return Term(partial(windows.add_multiple, factor, q, bounds[0]), {"y": word, **controls}, least)
-    if isinstance(word.operation, Lookup | Table) and bounds[0] <= min(_size_of(word.operation), max(n, _FEW_ENTRIES)):
-        index = variable("index", bounds[0])
-        entry = weight * apply(word.operation, index) % q
-        added = Entry(select(CONTROL, 0, entry), Index((CONTROL, index))) if control else Entry(entry, Index((index,)))
-        return Term(partial(add_modulo, q, added), {"index": word.operands[0], **controls}, least)
-    if isinstance(word.operation, Product) and weight in (1, q - 1):
-        y, z = sorted(parts, key=lambda part: (part.range.high < q, part.width))
-        is_square = y is z
-        if (is_square or y.variables() != z.variables()) and can_add_product(q, is_square=is_square):
-            make = partial(add_product, q, y.range.high + 1, None if is_square else z.range.high + 1, bool(control))
-            return Term(signed(make), {"y": y, **({} if is_square else {"z": z}), **controls}, y.width * least)
+def _common_factor(products: Monomials, q: int) -> int:
+    """An odd factor of all the weights, if it is cheaper to multiply their sum by it than to repeat their rows."""
+    common = gcd(*products.values())
+    common >>= trailing_zeros(common)
+    cells = sum(factors[-1].width * factors[-2].width for factors in products) // 2
+    is_worth_it = (signed_weight(common) - 1) * cells > _ANDS_FOR_EACH_SCALED_BIT * q.bit_length()
+    is_dense = signed_weight(common) > _MOST_DIGITS_IN_ROWS
+    return common if (is_worth_it or is_dense) and gcd(common, q) == 1 else 1
+
+
+def _is_a_square(factors: tuple[Word, ...]) -> bool:
+    return len(factors) == 2 and factors[0] is factors[1] and factors[0].width > 1
+
+
+def _on_ports(monomials: Monomials, control: Word | None) -> tuple[SumOfProducts, dict[str, Word]]:
+    """The polynomial, times the control, on ports that are named by position. Also the register on each port."""
+    monomials = {(control, *factors) if control else factors: weight for factors, weight in monomials.items()}
+    registers = variables_of(factor for factors in monomials for factor in factors)
+    ports = {register: variable(f"y{index}", register.range.high + 1) for index, register in enumerate(registers)}
+    terms = tuple((tuple(substitute(factors, ports)), weight) for factors, weight in monomials.items())
+    return SumOfProducts(terms), {port.name: register for register, port in ports.items()}
+
+
+def _term(factors: tuple[Word, ...], weight: int, q: int, control: Word | None, beside_products: bool) -> Term | None:
+    controls = {CONTROL.name: control} if control else {}
+    n = (q - 1).bit_length()
+    match factors:
+        case ():
+            operand = Operand(constants=(0, weight % q) if control else (weight % q,))
+            return Term(partial(add_modulo, q, operand), {"y": control} if control else {}, 0)
+        case (y,) if is_plain(y):
+            bound = y.range.high + 1
+            is_direct = abs(weight) == 1 and bound <= q and n > 1
+            least = least_ands_to_add(q, reads_a_register=True)
+            if beside_products and q.bit_count() > 1:
+                make = partial(modular_products.add_linear, q, bound, weight, 0, bool(control))
+                return Term(make, {"y": y, **controls}, least)
+            if not is_direct:
+                factor = select(CONTROL, 0, weight) if control else constant(weight)
+                least = min(windows.least_ands_to_add_multiple(factor, q, bound).values())
+            return Term(
+                partial(modular_products.add_multiple, q, bound, weight, bool(control)), {"y": y, **controls}, least
+            )
+        case (entry,) if isinstance(entry.operation, Lookup | Table) and is_plain(selector := entry.operands[0]):
+            index = variable("index", selector.range.high + 1)
+            if not 0 < index.range.high < min(_size_of(entry.operation), max(n, _FEW_ENTRIES)):
+                return None
+            word = weight * apply(entry.operation, index) % q
+            added = (
+                Entry(select(CONTROL, 0, word), Index((CONTROL, index))) if control else Entry(word, Index((index,)))
+            )
+            return Term(partial(add_modulo, q, added), {"index": selector, **controls}, least_ands_to_add(q))
+        case (y, z) if q.bit_count() == 1 and control and y is z:
+            square = SumOfProducts((((variable("y", y.range.high + 1),) * 2, weight),))
+            return Term(lambda: on_a_masked_copy(add_products(square, n), "y"), {"y": y, **controls}, square.cells(n))
+        case (y, z) if q.bit_count() > 1 and (y is z or y.variables() != z.variables()):
+            y, z = sorted(factors, key=lambda part: (part.range.high < q, part.width))
+            z_bound = None if y is z else z.range.high + 1
+            make = partial(modular_products.add_product, q, weight % q, y.range.high + 1, z_bound, bool(control))
+            least = y.width * z.width // (2 if y is z else 1) + least_ands_to_add(q)
+            return Term(make, {"y": y, **({"z": z} if z_bound else {}), **controls}, least)
     return None
 
 
 def _size_of(table: Lookup | Table) -> int:
     return len(table.table) if isinstance(table, Lookup) else table.size
-
-
-@lru_cache(maxsize=256)
-def _subtracting(addition: Step, q: int) -> Routine:
-    x = addition.contract.before["x"]
-    difference = (x - addition.contract.after["x"].substituted({x: constant(0)})) % q
-    contract = changing(addition.contract.before.values(), {"x": difference})
-    draft = Draft(f"undo {addition.name}", contract)
-    draft.call(addition, {port: draft[port] for port in contract.before}, undo=True, ghosts={"x": difference})
-    return draft.finish()

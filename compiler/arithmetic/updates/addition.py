@@ -9,7 +9,7 @@ from crandall.compiler.arithmetic.shallow import out_of_place
 from crandall.compiler.arithmetic.steps import Choice, Routine, Step
 from crandall.compiler.numbers import brief, trailing_zeros
 from crandall.compiler.semantics.contract import changing
-from crandall.compiler.semantics.word import select, variable
+from crandall.compiler.semantics.word import constant, select, variable
 
 
 @lru_cache(maxsize=4096)
@@ -112,3 +112,14 @@ def double(q: int) -> Routine:
     draft.xor(sign, result[:1])  # the result is odd just where q stayed subtracted
     draft.release(sign, 1)
     return draft.finish({"x": result})
+
+
+@lru_cache(maxsize=256)
+def subtracting(addition: Step, q: int) -> Routine:
+    """x -= E (mod q), as a step that adds E to its port `x`, backwards."""
+    x = addition.contract.before["x"]
+    difference = (x - addition.contract.after["x"].substituted({x: constant(0)})) % q
+    contract = changing(addition.contract.before.values(), {"x": difference})
+    draft = Draft(f"undo {addition.name}", contract)
+    draft.call(addition, {port: draft[port] for port in contract.before}, undo=True, ghosts={"x": difference})
+    return draft.finish()

@@ -15,22 +15,29 @@ from crandall.compiler.arithmetic.steps import Routine, Wires
 from crandall.compiler.arithmetic.updates.addition import add_modulo, double
 from crandall.compiler.arithmetic.updates.long_division import long_division
 from crandall.compiler.numbers import brief, trailing_zeros
-from crandall.compiler.semantics.contract import changing
+from crandall.compiler.semantics.contract import Contract, changing
 from crandall.compiler.semantics.word import select, variable
 
 
-def can_add_product(q: int, *, is_square: bool) -> bool:
-    """For a q that is even and no power of two, z is reduced further than y may be, so they must differ."""
-    return q > 2 and not (is_square and q % 2 == 0 and q.bit_count() > 1)
+def can_double_and_add(q: int, *, is_square: bool) -> bool:
+    """For an even q, z is reduced further than y may be, so they must differ."""
+    return q % 2 == 1 or not is_square
 
 
-@lru_cache(maxsize=64)
-def add_product(q: int, y_bound: int, z_bound: int | None, is_controlled: bool) -> Routine:
-    """x += y*z (mod q). With no bound for z there is no such port, and y is squared."""
+def product_contract(q: int, weight: int, y_bound: int, z_bound: int | None, is_controlled: bool) -> Contract:
+    """x += weight * y*z (mod q). With no bound for z there is no such port, and y is squared."""
     x, y = variable("x", q), variable("y", y_bound)
     z = variable("z", z_bound) if z_bound else y
     amount = select(CONTROL, 0, y * z) if is_controlled else y * z
-    contract = changing([x, *amount.variables()], {"x": (x + amount) % q})
+    return changing([x, *amount.variables()], {"x": (x + weight * amount) % q})
+
+
+@lru_cache(maxsize=64)
+def by_doubling(q: int, y_bound: int, z_bound: int | None, is_controlled: bool) -> Routine:
+    """x += y*z (mod q), for a q that is no power of two."""
+    contract = product_contract(q, 1, y_bound, z_bound, is_controlled)
+    y = contract.before["y"]
+    z = contract.before.get("z", y)
     draft = Draft(f"x += y*{z.name} mod {brief(q)}", contract, "double and add")
     controls = {CONTROL.name: draft[CONTROL.name]} if is_controlled else {}
     addend, bound = draft[z.name], z.range.high + 1
@@ -40,16 +47,16 @@ def add_product(q: int, y_bound: int, z_bound: int | None, is_controlled: bool) 
 
     twos = trailing_zeros(q)
     with ExitStack() as reductions:
-        for place in range(min(twos + (q >> twos > 1), y.width)):
+        for place in range(min(twos + 1, y.width)):
             addend = reductions.enter_context(_reduced(draft, addend, bound, q >> place))
             bound = min(bound, q >> place)
             target = draft["x"][place:]
             if place < twos:
                 _add_if(draft, draft["y"][place], controls.get(CONTROL.name), target, addend, bound, q >> place)
             elif z is y:
-                draft.call(add_product(q, bound, None, is_controlled), {"x": target, "y": addend, **controls})
+                draft.call(by_doubling(q, bound, None, is_controlled), {"x": target, "y": addend, **controls})
             else:
-                rest = add_product(q >> twos, (y_bound - 1 >> twos) + 1, bound, is_controlled)
+                rest = by_doubling(q >> twos, (y_bound - 1 >> twos) + 1, bound, is_controlled)
                 draft.call(rest, {"x": target, "y": draft["y"][twos:], "z": addend, **controls})
     return draft.finish()
 
@@ -58,7 +65,7 @@ def add_product(q: int, y_bound: int, z_bound: int | None, is_controlled: bool) 
 def _reduced(draft: Draft, wires: Wires, bound: int, q: int) -> Iterator[Wires]:
     """Divides a register in place for a while, and gives the wires of its residue."""
     n = (q - 1).bit_length()
-    if bound <= q or q.bit_count() == 1:
+    if bound <= q:
         yield wires[:n]
         return
     digits = ((bound - 1) // q).bit_length()

@@ -10,9 +10,9 @@ from crandall.compiler.arithmetic.carrying import CONTROL
 from crandall.compiler.arithmetic.draft import Draft, Either, Value, join, operand_of
 from crandall.compiler.arithmetic.steps import Choice, Planning, Prospect, Routine, Step, Wires
 from crandall.compiler.arithmetic.updates import powers
-from crandall.compiler.arithmetic.updates.accumulation import accumulate, terms_of
+from crandall.compiler.arithmetic.updates.accumulation import Summation, summations
 from crandall.compiler.arithmetic.updates.addition import complement_modulo
-from crandall.compiler.arithmetic.updates.odd_factors import divide_by_odd, multiply_by_odd
+from crandall.compiler.arithmetic.updates.products import divide_by_odd, multiply_by_odd
 from crandall.compiler.arithmetic.updates.scaling import scale
 from crandall.compiler.arithmetic.updates.values import with_value
 from crandall.compiler.ir.operations import Power
@@ -69,20 +69,23 @@ def _or_term_by_term(whole: Step, update: Update) -> Step:
     if update.kind not in ("add", "subtract") or is_just_a_register:
         return whole
     amount = update.value if update.kind == "add" else -update.value
-    terms = terms_of(amount, modulus_of(update.target), update.control)
-    if terms is None:
+    sums = summations(amount, modulus_of(update.target), update.control)
+    if not sums:
         return whole
 
     @cache
-    def term_by_term() -> Routine:
+    def term_by_term(way: Summation) -> Routine:
         draft = Draft(whole.name, whole.contract, "add term by term")
-        accumulate(draft, draft[update.target.name], terms)
+        way.add_to(draft, draft[update.target.name])
         return draft.finish(in_place=True)
 
     def ways(planner: Planning, budget: int) -> Iterator[Step | Prospect]:
-        yield whole
-        if planner.goal.borrows or planner.goal.objective == "t-count":
-            yield Prospect(sum(term.least_ands for term in terms), term_by_term)
+        goal = planner.goal
+        if not sums[0].outclasses_a_formula(goal, budget, whole.held_qubits):
+            yield whole
+        for way in sums:
+            if way.suits(goal) or goal.objective == "t-count":
+                yield Prospect(way.least_ands, partial(term_by_term, way))
 
     return Choice(whole.name, whole.contract, ways)
 

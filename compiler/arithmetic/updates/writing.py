@@ -1,18 +1,24 @@
 """The ways to write a formula's values: by its own circuit, by windows, term by term, or by pebbling."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 from crandall.compiler.arithmetic.computing import Formula
 from crandall.compiler.arithmetic.draft import Draft
 from crandall.compiler.arithmetic.steps import Choice, Goal, Planning, Prospect, Routine, Step
-from crandall.compiler.arithmetic.updates import accumulation, windows
+from crandall.compiler.arithmetic.updates import windows
 from crandall.compiler.arithmetic.updates.long_division import long_division
 from crandall.compiler.arithmetic.updates.pebbling import pebbled
 from crandall.compiler.formulas.prediction import as_a_multiple, is_dense, predicted_ands
-from crandall.compiler.ir.operations import Mod
+from crandall.compiler.ir.operations import Mod, Product
 from crandall.compiler.semantics.chains import is_a_long_chain
 from crandall.compiler.semantics.word import constant
+
+if TYPE_CHECKING:
+    from crandall.compiler.arithmetic.updates.accumulation import Summation
 
 
 @lru_cache(maxsize=64)
@@ -27,7 +33,12 @@ def ways_to_write(
     goal = planner.goal
     # A dense formula either keeps a qubit for each AND, or pays for its adders twice. Windows pay for them once.
     may_lose = goal.objective == "balanced" and is_dense(formula.program)
-    if not may_lose or budget >= sum(predicted_ands(formula.program, 0).values()):
+    likeliest = next(iter(_sums_for(formula, goal)), ())
+    may_keep_garbage = goal.borrows and own is not formula
+    is_outclassed = not may_keep_garbage and any(
+        way.outclasses_a_formula(goal, budget, formula.held_qubits) for way in likeliest
+    )
+    if not is_outclassed and (not may_lose or budget >= sum(predicted_ands(formula.program, 0).values())):
         yield own
     yield from routines_for(formula, goal)
     may_pebble = pebbles and is_a_long_chain(formula.values)
@@ -42,8 +53,9 @@ def routines_for(formula: Formula, goal: Goal) -> Iterator[Prospect]:
         factor, bound, q = multiple
         for least, make in windows.prospects(constant(factor), q, bound, long_division, goal):
             yield Prospect(least, partial(_as_a_product, formula, make))
-    elif goal.borrows and (terms := _terms_of(formula)):
-        yield Prospect(sum(term.least_ands for own in terms for term in own), partial(_term_by_term, formula))
+    else:
+        for sums in _sums_for(formula, goal):
+            yield Prospect(sum(way.least_ands for way in sums), partial(_term_by_term, formula, sums))
 
 
 @lru_cache(maxsize=256)
@@ -55,24 +67,30 @@ def _as_a_product(formula: Formula, make: Callable[[], Step]) -> Routine:
 
 
 @lru_cache(maxsize=64)
-def _terms_of(formula: Formula) -> list[list[accumulation.Term]] | None:
-    """The terms of each value, modulo the number that its register wraps at."""
+def _summations_of(formula: Formula) -> list[list[Summation]]:
+    """The ways to sum each value modulo the number that its register wraps at, or none unless all values have some."""
+    from crandall.compiler.arithmetic.updates.accumulation import summations  # a plain reduction starts sooner without
+
     found = []
     for index, value in enumerate(formula.values):
         width = formula.contract.gives[f"r{index}"]
         q = value.operation.modulus if isinstance(value.operation, Mod) else 1 << width
-        terms = accumulation.terms_of(value, q, None) if (q - 1).bit_length() == width else None
-        if terms is None:
-            return None
-        found.append(terms)
-    return found
+        found.append(summations(value, q, is_new=True) if (q - 1).bit_length() == width else [])
+    return found if all(found) else []
+
+
+def _sums_for(formula: Formula, goal: Goal) -> list[tuple[Summation, ...]]:
+    """Each way to sum all the values that suits the goal. The values take their first ways together, and so on."""
+    has_products = any(isinstance(node.operation, Product) for node in formula.program.nodes)
+    found = _summations_of(formula) if has_products or goal.borrows else []
+    ranks = range(max(map(len, found), default=0))
+    sums = [tuple(ways[min(rank, len(ways) - 1)] for ways in found) for rank in ranks]
+    return [ways for ways in sums if any(way.suits(goal) for way in ways)]
 
 
 @lru_cache(maxsize=64)
-def _term_by_term(formula: Formula) -> Routine:
+def _term_by_term(formula: Formula, sums: tuple[Summation, ...]) -> Routine:
     draft = Draft(formula.name, formula.contract, "add term by term")
-    results = {}
-    for index, terms in enumerate(_terms_of(formula) or ()):
-        results[f"r{index}"] = draft.take(formula.contract.gives[f"r{index}"])
-        accumulation.accumulate(draft, results[f"r{index}"], terms)
-    return draft.finish(results)
+    ports = [f"r{index}" for index in range(len(sums))]
+    widths = formula.contract.gives
+    return draft.finish({port: way.add_to(draft, widths[port]) for port, way in zip(ports, sums, strict=True)})
