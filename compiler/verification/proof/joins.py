@@ -85,8 +85,17 @@ class _SymbolicRun:
         taken, given = ({port: next(rest) for port in side} for side in (taken, given))
         for _ in contract.given:
             self.require(next(rest), f"`{name}` may be called")
+        # A port that is only read keeps the bits that it had. Otherwise slices of a register would nest ever deeper.
+        only_read = {
+            qubits[end]: self._bits[qubits[start]]
+            for port, word in taken.items()
+            if given.get(port) is word and self._read([qubits[place] for place in starts[port]]) is word
+            for start, end in zip(starts[port], ends[port], strict=True)
+        }
         self.consume(starts, qubits[: plan.own_qubits], taken, f"before `{name}`")  # the others end as they begin
         self.write(ends, qubits, given)
+        for qubit, bit in only_read.items():
+            self._bits[qubit] = bit
         self.reasoner.assume(rest)
 
     def _instance(
