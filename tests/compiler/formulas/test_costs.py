@@ -65,7 +65,7 @@ def test_the_default_is_below_table_one_in_everything(n, c, keep_garbage):
         ("reduce.crd", "secp256k1", "t-depth", 2500, (2440, 1926, 528)),
         ("reduce.crd", "secp256k1", "t-depth", 4000, (3991, 2945, 31)),
         ("reduce.crd", "5*2^248-1", "t-count", None, (1778, 1267, 866)),
-        ("modsquare.crd", "2^127-1", "t-count", 1000, (889, 13578, 13578)),
+        ("modsquare.crd", "2^127-1", "t-count", 1000, (647, 12367, 12300)),
     ],
 )
 def test_between_the_extremes(source, q, optimize, budget, expected):
