@@ -13,7 +13,7 @@ from crandall.compiler.arithmetic.updates import windows
 from crandall.compiler.arithmetic.updates.addition import add_modulo, least_ands_to_add, subtracting
 from crandall.compiler.arithmetic.updates.horner import by_doubling, can_double_and_add, product_contract
 from crandall.compiler.arithmetic.updates.products import SumOfProducts, on_a_masked_copy, write_products
-from crandall.compiler.arithmetic.updates.rows import Growth, Row, between, cells_of, summing
+from crandall.compiler.arithmetic.updates.rows import Growth, ProductRow, between, cells_of, summing
 from crandall.compiler.arithmetic.updates.scaling import scale
 from crandall.compiler.formulas.prediction import is_hard_to_fold
 from crandall.compiler.formulas.reduction.folding import lightest
@@ -146,7 +146,7 @@ def _most_of(factors: tuple[Word, ...]) -> int:
     return 1 << sum(factor.width for factor in factors)
 
 
-def _bands(rows: list[Row], q: int) -> Iterator[tuple[int, int]]:
+def _bands(rows: list[ProductRow], q: int) -> Iterator[tuple[int, int]]:
     """The columns of the band with the most cells, and those of the lowest. Each is as wide as q allows."""
     n = q.bit_length()
     changes = [0] * (max(row.stop for row in rows) + n)
@@ -164,7 +164,7 @@ def _bands(rows: list[Row], q: int) -> Iterator[tuple[int, int]]:
                 break
 
 
-def _band(rows: list[Row]) -> tuple[Routine, int]:
+def _band(rows: list[ProductRow]) -> tuple[Routine, int]:
     """A step that writes the sum of the rows and a bias, and that bias."""
     growth = Growth(rows, sum(most - least for least, most in (row.reach for row in rows)).bit_length() + 4)
     total = weighted_sum(((1 << row.column, row.amount) for row in rows), growth.bias)

@@ -7,7 +7,7 @@ from crandall.compiler.arithmetic.carrying import CONTROL
 from crandall.compiler.arithmetic.draft import Draft
 from crandall.compiler.arithmetic.monomials import Monomials
 from crandall.compiler.arithmetic.steps import Routine, Step
-from crandall.compiler.arithmetic.updates.rows import Row, add_or_subtract, rows_of, summing
+from crandall.compiler.arithmetic.updates.rows import ProductRow, add_or_subtract, rows_of, summing
 from crandall.compiler.ir.operations import Inverse
 from crandall.compiler.numbers import signed_weight, trailing_zeros
 from crandall.compiler.semantics.contract import changing
@@ -47,7 +47,7 @@ class SumOfProducts:
                 count += signed_weight(weight) * cells // (2 if y is z else 1)
         return count
 
-    def rows(self, width: int, *, is_new: bool) -> list[Row]:
+    def rows(self, width: int, *, is_new: bool) -> list[ProductRow]:
         """In a new register each row's adder is only as long as the row. Otherwise each runs to the top."""
         return rows_of(self.monomials, width, keeps_rows_short=is_new)
 

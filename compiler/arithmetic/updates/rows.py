@@ -26,7 +26,7 @@ from crandall.compiler.semantics.word import Word, constant, select, variable
 _MOST_CONTROLLED_ROWS = 2  # each takes two adders' ANDs, but spares the rows that make up for the signs
 
 
-class Row(NamedTuple):
+class ProductRow(NamedTuple):
     """Adds some bits at a column, times `if_set` where all the flags are 1 and times `if_clear` elsewhere."""
 
     column: int
@@ -63,9 +63,9 @@ def _amount(flag: Word, addend: Word, if_clear: int, if_set: int, is_diagonal: b
     return 2 * chosen + if_set * (flag * flag + flag) if is_diagonal else chosen
 
 
-def rows_of(monomials: Monomials, width: int, *, keeps_rows_short: bool) -> list[Row]:
+def rows_of(monomials: Monomials, width: int, *, keeps_rows_short: bool) -> list[ProductRow]:
     """Rows that sum to the monomials modulo 2^width, but for the constant. They are either few or short."""
-    rows: list[Row] = []
+    rows: list[ProductRow] = []
     multipliers: dict[Window, dict[tuple[Window, ...], int]] = defaultdict(lambda: defaultdict(int))
     for factors, weight in monomials.items():
         match [_window_of(factor) for factor in factors]:
@@ -84,7 +84,7 @@ def rows_of(monomials: Monomials, width: int, *, keeps_rows_short: bool) -> list
     return between(rows, 0, width)
 
 
-def between(rows: Iterable[Row], low: int, high: int) -> list[Row]:
+def between(rows: Iterable[ProductRow], low: int, high: int) -> list[ProductRow]:
     """The parts of the rows in these columns, moved down to column 0. Those that end lowest come first."""
     parts = []
     for row in rows:
@@ -109,14 +109,16 @@ def _in_order(flags: Iterable[Window]) -> tuple[Window, ...]:
     return tuple(sorted(flags, key=lambda flag: (flag.register.name, flag.bits.start)))
 
 
-def _diagonal_rows(z: Window, weight: int) -> Iterator[Row]:
+def _diagonal_rows(z: Window, weight: int) -> Iterator[ProductRow]:
     """The rows of z² + z. Bit i adds or subtracts the bits from i up, at column 2i."""
     for shift, sign in powers_of(signed_digits(weight)):
         for place, bit in enumerate(_bits_of(z)):
-            yield Row(shift + 2 * place, Window(z.register, z.bits[place:]), (bit,), -sign, sign, is_diagonal=True)
+            yield ProductRow(
+                shift + 2 * place, Window(z.register, z.bits[place:]), (bit,), -sign, sign, is_diagonal=True
+            )
 
 
-def _rows_of_a_multiple(z: Window, multiplier: dict[tuple[Window, ...], int], modulus: int) -> Iterator[Row]:
+def _rows_of_a_multiple(z: Window, multiplier: dict[tuple[Window, ...], int], modulus: int) -> Iterator[ProductRow]:
     """The rows of z times a weighted sum of flags. The weight of no flags is its constant part."""
     fixed = multiplier.pop((), 0)
     digits = [
@@ -126,18 +128,18 @@ def _rows_of_a_multiple(z: Window, multiplier: dict[tuple[Window, ...], int], mo
     ]
     for column, sign, flags in reversed(digits):
         if len(digits) > _MOST_CONTROLLED_ROWS and column:
-            yield Row(column - 1, z, flags, -sign, sign)
+            yield ProductRow(column - 1, z, flags, -sign, sign)
             fixed += sign << column - 1
         elif signed_weight(fixed + (sign << column)) < signed_weight(fixed):
-            yield Row(column, z, flags, -sign, 0)
+            yield ProductRow(column, z, flags, -sign, 0)
             fixed += sign << column
         else:
-            yield Row(column, z, flags, 0, sign)
+            yield ProductRow(column, z, flags, 0, sign)
     for column, sign in powers_of(signed_digits(lightest(fixed, modulus))):
-        yield Row(column, z, if_set=sign)
+        yield ProductRow(column, z, if_set=sign)
 
 
-def cells_of(rows: Iterable[Row]) -> int:
+def cells_of(rows: Iterable[ProductRow]) -> int:
     """The ANDs that the rows take at least."""
     return sum(len(row.addend.bits) - 1 for row in rows)
 
@@ -148,8 +150,8 @@ class Growth:
     It is raised by a `bias`, which doubles whenever a row could take it below 0. That changes only the top two bits.
     """
 
-    def __init__(self, rows: Iterable[Row], most_bits: int) -> None:
-        self.additions: list[tuple[Row | int, int]] = []
+    def __init__(self, rows: Iterable[ProductRow], most_bits: int) -> None:
+        self.additions: list[tuple[ProductRow | int, int]] = []
         """Each row, or the column of a 1 that raises the bias, and the width of the sum after it."""
         self.bias = 0
         self.high = 0
@@ -169,14 +171,14 @@ class Growth:
     def width(self) -> int:
         return min(self.high.bit_length(), self._most_bits)
 
-    def _add(self, addition: Row | int, column: int, least: int, most: int) -> None:
+    def _add(self, addition: ProductRow | int, column: int, least: int, most: int) -> None:
         """The bounds take the bits below the column as unknown, as the prover does."""
         self._low = (self._low >> column << column) + least
         self.high = (self.high | ones(min(column, self.width))) + most
         self.additions.append((addition, self.width))
 
 
-def summing(title: str, contract: Contract, rows: Sequence[Row], offset: int) -> Routine:
+def summing(title: str, contract: Contract, rows: Sequence[ProductRow], offset: int) -> Routine:
     """Adds the rows and the offset to the port `x`. If the contract creates that port, it grows with the sum."""
     draft = Draft(title, contract, "sum rows in place")
     width = contract.gives["x"]
@@ -197,7 +199,7 @@ def summing(title: str, contract: Contract, rows: Sequence[Row], offset: int) ->
 def _grown(draft: Draft, growth: Growth) -> Wires:
     total: Wires = ()
     for addition, width in growth.additions:
-        is_above_the_sum = isinstance(addition, Row) and addition.column >= len(total)
+        is_above_the_sum = isinstance(addition, ProductRow) and addition.column >= len(total)
         total = join(total, draft.take(width - len(total)))
         if isinstance(addition, int):
             draft.add(total[addition:], 1)
@@ -212,7 +214,7 @@ def _wires_of(draft: Draft, window: Window) -> Wires:
     return draft[window.register.name][window.bits.start : window.bits.stop]
 
 
-def _add_row(draft: Draft, total: Wires, row: Row) -> None:
+def _add_row(draft: Draft, total: Wires, row: ProductRow) -> None:
     target = total[row.column :]
     addend = _wires_of(draft, row.addend)[row.is_diagonal :]
     if not row.flags:
