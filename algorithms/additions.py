@@ -30,6 +30,8 @@ def _by_chords(problem: CurveLogarithm, request: Request) -> Design | None:
     options, n = request.options, problem.group.curve.q.bit_length()
     if request.objective is None and n >= _NARROWEST_TO_APPROXIMATE:
         options = replace(request.options, error=_ERROR_ON_FEW_QUBITS)
+    if options.error and request.budget and request.objective == "balanced":
+        options = replace(options, optimize="t-count")  # the look-ups and the carries put each qubit to use
     lead, window = _best_windows(problem, n * n * (_APPROXIMATE_PRICE if options.error else _EXACT_PRICE))
     additions = _additions(problem, lead, window)
     exceptional = _EXCEPTIONS * additions / problem.group.order

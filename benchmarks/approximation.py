@@ -5,6 +5,7 @@ Usage: python benchmarks/approximation.py [growth | tails | gates | costs | pict
 
 import sys
 from functools import partial
+from itertools import pairwise
 from math import log2
 from pathlib import Path
 
@@ -68,16 +69,18 @@ _KEPT_BITS, _FRESH_BITS, _TOP_BITS = 8, 10, 30
 _NEVER_ENDS = 1 << 20
 
 
-def next_pair(a, b):
-    """The walk's round on arrays of odd numbers, written apart from the compiler's words."""
-    signs = []
+def next_pair(a, b, unread):
+    """The walk's round on arrays of odd numbers, written apart from the compiler's words.
+
+    Its comparison leaves out so many low bits of b.
+    """
     for _ in range(3):
         before = a
-        signs.append(1 - ((a ^ b) & 2))
-        a = (a + signs[-1] * b) >> 1
+        sign = 1 - ((a ^ b) & 2)
+        a = (a + sign * b) >> 1
     even = before - a
     power = even & -even
-    odd_is_small = ((before < 0) != (signs[2] * b < 0)) & (signs[1] != signs[2])
+    odd_is_small = ((before < 0) != (sign * b < 0)) & (abs(before) >> unread + 2 <= abs(b) >> unread)
     takes_even = (power == 4) | (power == 8) | ((power == 2) & ~odd_is_small)
     return b, np.where(takes_even, even // np.maximum(power, 1), a)
 
@@ -104,7 +107,7 @@ class Crowd:
     def keep(self, members):
         self.a, self.b, self.scale = self.a[members], self.b[members], self.scale[members]
 
-    def advance(self):
+    def advance(self, unread=0):
         pending = np.flatnonzero(self.scale)
         padding = np.minimum(self.scale, _TOP_BITS - (self.lengths() - self.scale))
         self.scale = self.scale - padding
@@ -113,7 +116,7 @@ class Crowd:
             a[pending], b[pending] = (self._redrawn(old[pending], padding[pending]) for old in (self.a, self.b))
             pending = pending[self.scale[pending] == 0]
             pending = pending[np.gcd(a[pending], b[pending]) > 1]
-        self.a, self.b = next_pair(a, b)
+        self.a, self.b = next_pair(a, b, np.clip(unread - self.scale, 0, _TOP_BITS))
 
     def _redrawn(self, values, padding):
         low = _KEPT_BITS + _FRESH_BITS
@@ -146,8 +149,8 @@ def modelled_failure(q, widths, each_length=2000):
     crowd = Crowd(q, 10 * each_length, rng)
     weights = np.full(len(crowd.a), 1 / len(crowd.a))
     failed = 0.0
-    for width in widths[1:]:
-        crowd.advance()
+    for (earlier, width), window in zip(pairwise(widths), leapfrog.windows_for(widths), strict=True):
+        crowd.advance(earlier - 2 - window)
         lengths = crowd.lengths()
         failed += weights[lengths > width].sum()
         usual = min(int(np.average(lengths, weights=weights)), width)

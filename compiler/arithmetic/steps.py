@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import field
-from functools import cache
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from crandall.compiler.ir.node import Origin
@@ -120,17 +119,13 @@ class Choice(Step):
     ways: Callable[[Planning, int], Iterable[Step | Prospect]]
 
 
-def one_of(*forms: Routine, narrower: Callable[[], Iterable[Routine]] = tuple) -> Choice:
-    """A choice among forms. The dearer `narrower` ones are made only under a budget that raises the first one's ANDs.
+def one_of(*forms: Routine) -> Choice:
+    """A choice among forms, each of which is first planned with no limit.
 
-    Each form is first planned with no limit. That plan then serves all the budgets that it fits, in whatever order.
+    That plan then serves all the budgets that it fits, in whatever order.
     """
-    first, others = forms[0], cache(lambda: list(narrower()))
 
     def ways(planner: Planning, budget: int) -> list[Routine]:
-        is_tight = planner.ands_of(first, UNLIMITED) != planner.ands_of(first, budget)
-        wants_others = planner.goal.wants_few_qubits and (is_tight or planner.goal.objective == "qubits")
-        offered = [*forms, *others()] if wants_others else forms
-        return [form for form in offered if planner.ands_of(form, UNLIMITED) is not None]
+        return [form for form in forms if planner.ands_of(form, UNLIMITED) is not None]
 
-    return Choice(first.name, first.contract, ways)
+    return Choice(forms[0].name, forms[0].contract, ways)

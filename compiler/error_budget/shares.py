@@ -13,7 +13,7 @@ from crandall.compiler.semantics.undoing import undone_by
 from crandall.compiler.semantics.word import Word, apply
 
 _CONDITIONS_FOR_EACH_BIT = 6  # of a quantum factor, where an addition has one
-_HEADROOM = 0.75  # a measured step is built for this much of its share, so that a small sample can bound it
+_HEADROOM = 0.6  # a measured step is built for this much of its share, so that a small sample can bound it
 _ROUNDING = 1 - 1e-9
 
 

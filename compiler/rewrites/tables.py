@@ -24,7 +24,8 @@ def join_look_ups(statements: Sequence[Statement], start: int) -> Offer | None:
         if len(entries) > 1 and not _add_up_to_one_table(statements[start : last + 1], index):
             offer = holding(statements, start, last, entries, "merge the look-ups", index)
             if isinstance(offer.replacement[0], Held):
-                return offer._replace(is_sure=_has_qubits_for(entries, statements, start))
+                is_short = index.range.high < sum(entry.width for entry in entries)  # a long one wants spare qubits
+                return offer._replace(is_sure=is_short and _has_qubits_for(entries, statements, start))
     return None
 
 

@@ -1,6 +1,6 @@
 """The signs and the shift that a round of the approximate GCD chooses, and leaves in the transcript.
 
-These steps read only a few bits, so one of each serves every width.
+These steps read only the lowest and the leading bits, so they serve many widths.
 """
 
 from functools import lru_cache
@@ -10,7 +10,7 @@ from crandall.compiler.arithmetic.approximate.shifts import MOST_ZEROS, SHIFT, a
 from crandall.compiler.arithmetic.draft import Draft, lemma
 from crandall.compiler.arithmetic.steps import Routine
 from crandall.compiler.semantics.contract import Contract, in_range
-from crandall.compiler.semantics.word import Word, variable
+from crandall.compiler.semantics.word import Word, select, variable
 
 STEPS = 3
 BITS_READ = MOST_ZEROS + 1
@@ -56,8 +56,9 @@ def after_a_plain_step(a: Word, b: Word) -> tuple[Word, Word]:
     return (a + signed(b, minus))[1:], minus
 
 
-def after_the_last_step(a: Word, b: Word, minus_before: Word) -> tuple[Word, LastChoice]:
-    choice = _last_choice(a[:BITS_READ], b[:BITS_READ], a >= 0, b >= 0, minus_before)
+def after_the_last_step(a: Word, b: Word, a_top: Word, b_top: Word) -> tuple[Word, LastChoice]:
+    """Gives the half that a becomes, and the choice. The tops are leading bits of a and of 4b."""
+    choice = _last_choice(a[:BITS_READ], b[:BITS_READ], a >= 0, b >= 0, _is_smaller(a_top, b_top, a >= 0, b >= 0))
     return _without_zeros(a, b, choice), choice
 
 
@@ -78,14 +79,20 @@ def _without_zeros(a: Word, b: Word, choice: LastChoice) -> Word:
     return by_zeros(lambda zeros: _half_sum(a, b, choice)[zeros + 1 :], choice.shift)
 
 
-def _last_choice(a: Word, b: Word, a_sign: Word, b_sign: Word, minus_before: Word) -> LastChoice:
+def _is_smaller(a_top: Word, b_top: Word, a_sign: Word, b_sign: Word) -> Word:
+    """Guesses whether |a| < 4|b|. A wrong guess only slows the walk, since the transcript has the choice."""
+    most = a_top.range.high
+    return select(a_sign, most - a_top, a_top) <= select(b_sign, most - b_top, b_top)
+
+
+def _last_choice(a: Word, b: Word, a_sign: Word, b_sign: Word, is_smaller: Word) -> LastChoice:
     """Takes the even result if it has two or three zeros, or has one and the odd result is unlikely to be small.
 
-    That is likely to be small where it is a difference of magnitudes, and the step before had the opposite sign.
+    That is likely to be small where it is a difference of magnitudes, and a is not much larger than b.
     """
     odd_minus = a[0] ^ b[0]
     first, second, third = (a[place] ^ b[place] ^ odd_minus for place in range(1, BITS_READ))
-    odd_is_small = (a_sign ^ b_sign ^ odd_minus) * (minus_before ^ odd_minus)
+    odd_is_small = (a_sign ^ b_sign ^ odd_minus) * is_smaller
     has_one = first * (odd_is_small ^ 1)
     has_two = (first ^ 1) * second
     has_three = (first ^ 1 ^ has_two) * third
@@ -106,19 +113,23 @@ def choose_plainly(q: int) -> Routine:
     return draft.finish({"minus": flag})
 
 
-@lru_cache(maxsize=64)
-def choose_last(q: int) -> Routine:
-    """Writes the last sign and the shift. 4 ANDs."""
-    a, b, minus_before = any_half("a", q), any_half("b", q), variable("minus_before", 2)
-    c, choice = after_the_last_step(a, b, minus_before)
-    before = {"a": a[:BITS_READ], "b": b[:BITS_READ], "a_sign": a >= 0, "b_sign": b >= 0, "minus_before": minus_before}
+@lru_cache(maxsize=256)
+def choose_last(q: int, window: int) -> Routine:
+    """Writes the last sign and the shift. 4 ANDs, and one for each of the leading bits that it compares."""
+    a, b = any_half("a", q), any_half("b", q)
+    tops = {port: variable(port, 1 << window) for port in ("a_top", "b_top")}
+    c, choice = after_the_last_step(a, b, *tops.values())
+    signs = {"a_sign": a >= 0, "b_sign": b >= 0}
+    before = {"a": a[:BITS_READ], "b": b[:BITS_READ], **tops, **signs}
     after = before | choice._asdict()
-    widths = dict.fromkeys(after, 1) | dict.fromkeys("ab", BITS_READ)
+    widths = dict.fromkeys(after, 1) | dict.fromkeys("ab", BITS_READ) | dict.fromkeys(tops, window)
     ensures = (is_a_last_step(a, b, c, choice), *in_range(a, c))
     draft = Draft("choose the last sign and the zeros", Contract(before, after, (), ensures, widths))
     wires = {variable(port, 1 << widths[port]): draft[port] for port in before}
-    call = draft.compute(_last_choice(*wires), wires)
-    draft.call(_the_zeros_are_counted(), {}, ghosts=before)
+    a_low, b_low, a_top, b_top, a_sign, b_sign = wires
+    call = draft.compute(_last_choice(a_low, b_low, a_sign, b_sign, _is_smaller(a_top, b_top, a_sign, b_sign)), wires)
+    is_smaller = _is_smaller(*tops.values(), *signs.values())
+    draft.call(_the_zeros_are_counted(), {}, ghosts={**before, "is_smaller": is_smaller})
     for step in (_the_low_bits_decide(q), _the_zeros_divide(q)):
         draft.call(step, {}, ghosts={"a": a, "b": b, **choice._asdict()})
     return draft.finish({port: call.wires[f"r{index}"] for index, port in enumerate(LastChoice._fields)})
@@ -132,7 +143,7 @@ def _misfit(total: Word, choice: LastChoice) -> Word:
 @lru_cache(maxsize=1)
 def _the_zeros_are_counted() -> Routine:
     a, b = (variable(name, 1 << BITS_READ) for name in "ab")
-    choice = _last_choice(a, b, *(variable(name, 2) for name in ("a_sign", "b_sign", "minus_before")))
+    choice = _last_choice(a, b, *(variable(name, 2) for name in ("a_sign", "b_sign", "is_smaller")))
     return lemma("the zeros are counted rightly", (), _misfit(_half_sum(a, b, choice), choice).equals(0))
 
 

@@ -30,9 +30,9 @@ from crandall.compiler.semantics.word import Word, constant, select, variable
 
 METHOD = "approximate binary GCD"
 
-_SHARE_TO_WALK, _SHARE_TO_REPLAY, _SHARE_FOR_A_ZERO = 0.75, 0.24, 0.004  # x or y
-_ROUNDS_IN_A_STAGE = 4
-_GRID = 4
+_SHARE_TO_WALK, _SHARE_TO_REPLAY, _SHARE_FOR_A_ZERO = 0.62, 0.37, 0.004  # x or y
+_NARROW = 0.6  # of the bits of q
+_GRID = 16
 _LARGEST_ERROR = 0.25  # the widths are not fitted beyond this
 
 
@@ -67,14 +67,18 @@ def _multiply(q: int, error: float, cuts_everywhere: bool) -> Routine | None:
 
 
 def _record_and_replay(precision: Precision, widths: list[int], chance: float) -> Routine:
-    """After each stage of the replay, that much of the walk is undone. This leaves more qubits for the next."""
+    """A narrow round is undone once it is replayed, which leaves more qubits for the next.
+
+    The wide rounds wait until the replay has released its second register, which then holds their carries.
+    """
     q = precision.q
     x, y = (variable(name, q) for name in "xy")
     contract = changing([x, y], {"y": y * x % q})
     draft = Draft("y *= x, by a truncated GCD", contract)
     halves = [constant((q - 1) // 2), x - (q + 1) // 2]
-    for _ in widths[1:]:
-        (*_, c), _ = leapfrog.following(*halves[-2:])
+    windows = leapfrog.windows_for(widths)
+    for width, window in zip(widths, windows, strict=False):
+        (*_, c), _ = leapfrog.following(halves[-2], halves[-1], width, window)
         halves.append(c)
     bounds = [fit for width, pair in zip(widths, pairwise(halves), strict=True) for h in pair for fit in fits(h, width)]
     assume(draft, "the binary GCD stays within its widths, and ends", *bounds, chance=chance, is_modelled=True)
@@ -84,25 +88,26 @@ def _record_and_replay(precision: Precision, widths: list[int], chance: float) -
     rounds = []
     for index, (width, next_width) in enumerate(pairwise(widths)):
         ghosts = dict(zip("abc", halves[index : index + 3], strict=True))
-        rounds.append(_WalkedRound(ghosts, draft.call(leapfrog.walk_round(q, width, next_width), state, ghosts=ghosts)))
-        state = {port: rounds[-1].call.wires[f"next_{port}"] for port in "ab"}
+        call = draft.call(leapfrog.walk_round(q, width, next_width, windows[index]), state, ghosts=ghosts)
+        rounds.append(_WalkedRound(ghosts, call))
+        state = {port: call.wires[f"next_{port}"] for port in "ab"}
 
     half_of_y = y * ((q + 1) // 2) % q
     signs = {f"{port}_sign": wires for port, wires in state.items()}
     ghosts = {"y": half_of_y, "a": halves[-2], "b": halves[-1]}
     residues = draft.call(_start_replay(q), {"twice": draft["y"], **signs}, ghosts=ghosts).wires
     a, b = residues["a"], residues["b"]
-    for end in range(len(rounds), 0, -_ROUNDS_IN_A_STAGE):
-        stage = rounds[max(end - _ROUNDS_IN_A_STAGE, 0) : end]
-        for walked in reversed(stage):
-            a, b = b, a
-            wires = {"a": a, "b": b} | {port: walked.call.wires[port] for port in PORTS}
-            step = replay_round(precision, from_zero=walked is rounds[0])
-            draft.call(step, wires, undo=True, ghosts={**walked.halves, "y": half_of_y})
-        if stage[0] is rounds[0]:
-            draft.release(a, offset(q))
-        for walked in reversed(stage):
-            draft.undo(walked.call)
+    to_undo = [walked.call for walked in rounds]
+    for index, walked in reversed(list(enumerate(rounds))):
+        a, b = b, a
+        wires = {"a": a, "b": b} | {port: walked.call.wires[port] for port in PORTS}
+        step = replay_round(precision, from_zero=index == 0)
+        draft.call(step, wires, undo=True, ghosts={**walked.halves, "y": half_of_y})
+        if widths[index] <= _NARROW * q.bit_length():
+            draft.undo(to_undo.pop())
+    draft.release(a, offset(q))
+    for call in reversed(to_undo):
+        draft.undo(call)
     draft.undo(start)
     draft.call(_add_the_offset(q), {"x": b}, undo=True, ghosts={"x": contract.after["y"]})
     return draft.finish({"y": b})

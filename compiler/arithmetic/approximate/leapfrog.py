@@ -1,4 +1,4 @@
-"""Euclid's algorithm on two odd numbers, as a walk that compares nothing and swaps nothing.
+"""Euclid's algorithm on two odd numbers, as a walk that swaps nothing, and compares only to choose the faster step.
 
 Of a + b and a - b, one is twice an odd number. A round takes that half three times over, on the same a. The third time
 it may take the other half, which is even, and drop its zeros. Then a and b change places. The pair shrinks by about two
@@ -36,29 +36,30 @@ from crandall.compiler.arithmetic.approximate.sums import add_signed
 from crandall.compiler.arithmetic.draft import Draft, lemma
 from crandall.compiler.arithmetic.steps import Routine, Wires
 from crandall.compiler.semantics.contract import Contract, in_range
-from crandall.compiler.semantics.word import Word, variable, weighted_sum
+from crandall.compiler.semantics.word import Word, weighted_sum
 
-_LEAST_WIDTH = BITS_READ + 1
+_LEAST_WIDTH = BITS_READ + 4  # a sign, and a window of one bit at two columns
 
 BITS_LOST_IN_A_ROUND = {
-    0.0625: 2.001,
-    0.125: 1.988,
-    0.1875: 1.975,
-    0.25: 1.962,
-    0.375: 1.935,
-    0.5: 1.906,
-    0.75: 1.844,
-    1.0: 1.774,
-    1.5: 1.603,
-    2.0: 1.392,
-    3.0: 0.998,
+    0.0625: 2.048,
+    0.125: 2.036,
+    0.1875: 2.023,
+    0.25: 2.010,
+    0.375: 1.982,
+    0.5: 1.954,
+    0.75: 1.892,
+    1.0: 1.821,
+    1.5: 1.640,
+    2.0: 1.407,
+    3.0: 0.997,
 }
 """For each power p, the bits that the p-th root of the mean of size^p loses."""
 
 # Fitted, so that the modelled walks fail about half as often as planned.
 _SPARE_BITS = 2
-_SIZE_AT_THE_END = 3
+_SIZE_AT_THE_END = 4
 _LONGEST_FITTED = 256
+_BELOW_THE_LINE = 5
 
 
 def widths_for(q: int, chance: float) -> list[int]:
@@ -78,11 +79,34 @@ def widths_for(q: int, chance: float) -> list[int]:
     return [*(min(max(ceil(bits + _SPARE_BITS), _LEAST_WIDTH), q.bit_length()) for bits in sizes), 1]
 
 
-def following(a: Word, b: Word) -> tuple[list[Word], RoundChoices]:
+def windows_for(widths: list[int]) -> list[int]:
+    """Gives the leading bits that each round compares. They reach below the straight line from q to the end.
+
+    A walk that is smaller still guesses blindly, but has time to spare.
+    """
+    rounds = len(widths) - 1
+    above_the_line = (width - widths[0] * (rounds - index) // rounds for index, width in enumerate(widths[:-1]))
+    return [
+        max(min(above + _BELOW_THE_LINE, width - _LEAST_WIDTH + 1), 1)
+        for above, width in zip(above_the_line, widths, strict=False)
+    ]
+
+
+def _tops(width: int, window: int) -> tuple[slice, slice]:
+    """Gives the columns of a and of b that are compared, below the sign."""
+    return slice(width - 1 - window, width - 1), slice(width - 3 - window, width - 3)
+
+
+def _after_the_last_step(a: Word, b: Word, width: int, window: int) -> tuple[Word, LastChoice]:
+    of_a, of_b = _tops(width, window)
+    return choices.after_the_last_step(a, b, biased(a, width)[of_a], biased(b, width)[of_b])
+
+
+def following(a: Word, b: Word, width: int, window: int) -> tuple[list[Word], RoundChoices]:
     """Gives the half that a becomes in each step of a round, and the choices made."""
     first, minus0 = choices.after_a_plain_step(a, b)
     second, minus1 = choices.after_a_plain_step(first, b)
-    c, choice = choices.after_the_last_step(second, b, minus1)
+    c, choice = _after_the_last_step(second, b, width, window)
     return [first, second, c], RoundChoices(minus0, minus1, *choice)
 
 
@@ -93,10 +117,10 @@ def preceding(b: Word, c: Word, chosen: RoundChoices) -> Word:
 
 
 @lru_cache(maxsize=1 << 12)
-def walk_round(q: int, width: int, next_width: int) -> Routine:
+def walk_round(q: int, width: int, next_width: int, window: int) -> Routine:
     """Turns the ports `a` and `b` into `next_a` and `next_b`, and writes its choices."""
     a, b = any_half("a", q), any_half("b", q)
-    (first, second, c), chosen = following(a, b)
+    (first, second, c), chosen = following(a, b, width, window)
     contract = Contract(
         before={"a": biased(a, width), "b": biased(b, width)},
         after={"next_a": biased(b, next_width), "next_b": biased(c, next_width), **chosen._asdict()},
@@ -110,8 +134,7 @@ def walk_round(q: int, width: int, next_width: int) -> Routine:
     for port, half in zip(MINUSES, (a, first), strict=False):
         call = draft.call(_plain_step(q, width), {"a": target, "b": source}, ghosts={"a": half, "b": b})
         target, record[port] = call.wires["c"], call.wires["minus"]
-    wires = {"a": target, "b": source, "minus_before": record["minus1"]}
-    call = draft.call(_last_step(q, width), wires, ghosts={"a": second, "b": b})
+    call = draft.call(_last_step(q, width, window), {"a": target, "b": source}, ghosts={"a": second, "b": b})
     record |= {"minus2": call.wires["minus"]} | {port: call.wires[port] for port in SHIFT}
 
     halves = {"a": a, "b": b, "first": first, "second": second, "c": c}
@@ -160,15 +183,16 @@ def _plain_step(q: int, width: int) -> Routine:
 
 
 @lru_cache(maxsize=1 << 12)
-def _last_step(q: int, width: int) -> Routine:
-    a, b, minus_before = any_half("a", q), any_half("b", q), variable("minus_before", 2)
-    c, choice = choices.after_the_last_step(a, b, minus_before)
-    contract = _step_contract(q, width, c, {"minus_before": minus_before}, choice._asdict())
+def _last_step(q: int, width: int, window: int) -> Routine:
+    a, b = any_half("a", q), any_half("b", q)
+    c, choice = _after_the_last_step(a, b, width, window)
+    contract = _step_contract(q, width, c, {}, choice._asdict())
     ensures = (*contract.ensures, choices.is_a_last_step(a, b, c, choice))
     draft = Draft(f"the last step of a round on {width} bits", replace(contract, ensures=ensures))
     ghosts = {"a": a, "b": b}
     read = {port: draft[port][:BITS_READ] for port in "ab"} | {f"{port}_sign": draft[port][-1:] for port in "ab"}
-    choosing = draft.call(choices.choose_last(q), {**read, "minus_before": draft["minus_before"]}, ghosts=ghosts)
+    read |= {f"{port}_top": draft[port][columns] for port, columns in zip("ab", _tops(width, window), strict=True)}
+    choosing = draft.call(choices.choose_last(q, window), read, ghosts=ghosts)
     flags = {port: choosing.wires[port] for port in LastChoice._fields}
     call = draft.call(_shorten_the_sum(q, width), {"a": draft["a"], "b": draft["b"], **flags}, ghosts=ghosts | {"c": c})
     return draft.finish({"c": call.wires["c"], **flags})

@@ -6,7 +6,7 @@ for a q just below a power of two they need no division.
 """
 
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache
 from itertools import pairwise
 
 from crandall.compiler.arithmetic.approximate.carries import Field, adding_to_a_field
@@ -14,12 +14,13 @@ from crandall.compiler.arithmetic.approximate.choices import ANY_CHOICES, MINUSE
 from crandall.compiler.arithmetic.approximate.conditions import assume, most_failures, share_of
 from crandall.compiler.arithmetic.approximate.quotients import Rounded
 from crandall.compiler.arithmetic.approximate.shifts import SHIFT, biased, by_zeros
-from crandall.compiler.arithmetic.draft import Draft, join, lemma
+from crandall.compiler.arithmetic.computing import Formula, circuits_with_garbage
+from crandall.compiler.arithmetic.draft import Draft, lemma
 from crandall.compiler.arithmetic.operands import Entry, Index
-from crandall.compiler.arithmetic.steps import Routine, Step, Wires, one_of
+from crandall.compiler.arithmetic.steps import Choice, Planning, Routine, Step, one_of
 from crandall.compiler.arithmetic.updates.entries import add_entry
 from crandall.compiler.numbers import ones, signed_weight, trailing_zeros
-from crandall.compiler.semantics.contract import Contract, changing
+from crandall.compiler.semantics.contract import Contract
 from crandall.compiler.semantics.word import Word, select, signed_variable, variable, weighted_sum
 
 LARGEST = 35
@@ -129,11 +130,21 @@ def add_part(width: int, field: Field) -> Step:
     if signed_weight(field.part) > _MOST_DIGITS_TO_MULTIPLY_BY:
         return one_of(*by_windows)
     change = (BIASED_K - BIAS) * field.part
-    draft = adding_to_a_field(width, field, change)
-    writing = draft.compute([change[: field.width]], {BIASED_K: draft["k"]})
-    draft.add(field.of(draft["x"]), writing.wires["r0"])
-    draft.undo(writing)
-    return one_of(draft.finish(), *by_windows)
+    formula, _ = Formula.of([change[: field.width]])
+
+    @cache
+    def through_a_register(writer: Step) -> Routine:
+        draft = adding_to_a_field(width, field, change)
+        writing = draft.call(writer, {"a0": draft["k"]})
+        draft.add(field.of(draft["x"]), writing.wires["r0"])
+        draft.undo(writing)
+        return draft.finish()
+
+    def ways(planner: Planning, budget: int) -> list[Step]:
+        writers = [formula, *circuits_with_garbage(formula, planner, budget - width)]
+        return [*map(through_a_register, writers), *by_windows]
+
+    return Choice(by_windows[0].name, by_windows[0].contract, ways)
 
 
 def _add_by_windows(width: int, field: Field, edges: tuple[int, ...]) -> Routine:
@@ -171,19 +182,13 @@ def _unsafe(rounded: Rounded) -> int:
 
 
 @lru_cache(maxsize=64)
-def erase(rounded: Rounded, *, from_zero: bool) -> Step:
+def erase(rounded: Rounded, *, from_zero: bool) -> Routine:
     """The round's a is a residue, so k is a quotient. If a is known to be 0, it is rounded to the nearest instead."""
-    erasing = partial(_erase, rounded, from_zero)
-    return one_of(erasing(in_place=False), narrower=lambda: [erasing(in_place=True)])
-
-
-def _erase(rounded: Rounded, from_zero: bool, *, in_place: bool) -> Routine:
-    """The leading bits of the three addends are copied, or else added to those of the total for the time being."""
     q, n = rounded.q, rounded.q.bit_length()
     rounded = Rounded(q, n - _COARSE_BITS) if from_zero else rounded
     shift = rounded.leading // 2 if from_zero else 0
     a, b, total = variable("a", q), variable("b", 1 << n), variable("total", 16 << n)
-    negated = [select(minus, ones(n) - b, b) for minus in ANY_CHOICES.minuses]
+    negated = [_negated(b, minus) for minus in ANY_CHOICES.minuses]
     whole = weighted_sum([(4, total), *((1 << step, term) for step, term in enumerate(negated))], _estimate(q))
     after = {"total": total, "b": b, **dict(zip(MINUSES, ANY_CHOICES.minuses, strict=True))}
     given = (whole.equals((BIASED_K - BIAS) * q + a), BIASED_K >= BIAS - LARGEST)
@@ -196,51 +201,15 @@ def _erase(rounded: Rounded, from_zero: bool, *, in_place: bool) -> Routine:
         title = "the leading bits give the quotient of a sum"
         assume(draft, title, a >= safe.start, a < safe.stop, chance=share_of(_unsafe(rounded), q))
 
-    carry = draft.take(int(in_place))
-    terms = [join(draft["total"][rounded.cut - 2 :], carry)]
-    calls = []
-    for step, minus in enumerate(MINUSES):
-        leading = draft["b"][rounded.cut - step :]
-        wires = {"x": leading, "minus": draft[minus]}
-        if in_place:
-            calls.append(draft.call(_add_negated(len(leading), len(terms[0])), {**wires, "total": terms[0]}))
-        else:
-            calls.append(draft.call(_copy_negated(len(leading)), wires))
-            terms.append(calls[-1].wires["copy"])
-    words = {variable(f"term{index}", 1 << len(term)): term for index, term in enumerate(terms)}
-    estimate = weighted_sum(((1, word) for word in words), _bias(rounded, shift) + BIAS * rounded.leading)
-    draft.compute([rounded.quotient(estimate)[:BITS]], words, erasing=draft["k"])
-    for call in reversed(calls):
-        draft.undo(call)
-    draft.release(carry)
+    top, leading = variable("top", 1 << n + 6 - rounded.cut), variable("leading", 1 << n + 2 - rounded.cut)
+    wires = {top: draft["total"][rounded.cut - 2 :], leading: draft["b"][rounded.cut - 2 :]}
+    wires |= {minus: draft[minus.name] for minus in ANY_CHOICES.minuses}
+    addends = (_negated(leading[2 - step :], minus) for step, minus in enumerate(ANY_CHOICES.minuses))
+    estimate = sum(addends, top + _bias(rounded, shift) + BIAS * rounded.leading)
+    draft.compute([rounded.quotient(estimate)[:BITS]], wires, erasing=draft["k"])
     return draft.finish()
 
 
-@lru_cache(maxsize=256)
-def _copy_negated(width: int) -> Routine:
-    x, minus = variable("x", 1 << width), variable("minus", 2)
-    before = {"x": x, "minus": minus}
-    contract = Contract(before, {**before, "copy": select(minus, ones(width) - x, x)}, widths={"copy": width})
-    draft = Draft(f"copy {width} bits, with a sign", contract)
-    copy = draft.take(width)
-    draft.xor(copy, draft["x"])
-    _negate(draft, copy)
-    return draft.finish({"copy": copy})
-
-
-@lru_cache(maxsize=256)
-def _add_negated(width: int, total_width: int) -> Routine:
-    x, minus, total = variable("x", 1 << width), variable("minus", 2), variable("total", 1 << total_width)
-    added = total + select(minus, ones(width) - x, x)
-    contract = replace(changing([x, minus, total], {"total": added}), given=(added < 1 << total_width,))
-    draft = Draft(f"add {width} bits, with a sign", contract)
-    _negate(draft, draft["x"])
-    draft.add(draft["total"], draft["x"])
-    _negate(draft, draft["x"])
-    return draft.finish()
-
-
-def _negate(draft: Draft, wires: Wires) -> None:
-    """Undoes the sign that `minus` gave an addend."""
-    draft.complement(wires)
-    draft.complement(wires, draft["minus"])
+def _negated(addend: Word, minus: Word) -> Word:
+    """Takes back an addend that was added, or subtracted where `minus` is set."""
+    return select(minus, ones(addend.width) - addend, addend)

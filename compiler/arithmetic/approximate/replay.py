@@ -33,7 +33,7 @@ from crandall.compiler.arithmetic.steps import Routine, Step, one_of
 from crandall.compiler.semantics.contract import Contract
 from crandall.compiler.semantics.word import Word, select, variable, weighted_sum
 
-_SHARE_TO_ERASE, _SHARE_TO_FIND, _SHARE_TO_CARRY, _SHARE_TO_CUT = 0.55, 0.12, 0.21, 0.12
+_SHARE_TO_ERASE, _SHARE_TO_FIND, _SHARE_TO_CARRY, _SHARE_TO_CUT = 0.36, 0.04, 0.1, 0.5
 _CHUNKS = (2, 3, 4)
 _PARTIAL_PERIODS = 1.25  # the totals span 8 periods of a cut or more, and can reach into two more
 
@@ -142,4 +142,4 @@ def _add(precision: Precision, step: int, from_zero: bool) -> Step:
 
     if precision.cuts_everywhere:
         return in_chunks(set(chain(*chunkings)))
-    return one_of(adding(), narrower=lambda: map(in_chunks, chunkings))
+    return one_of(adding(), *map(in_chunks, chunkings))

@@ -5,16 +5,22 @@ qubits, and the carry between two of them is erased by comparing only the bits j
 ecdsa.fail community.
 """
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from crandall.compiler.arithmetic.approximate.conditions import assume
 from crandall.compiler.arithmetic.draft import Draft, join
-from crandall.compiler.arithmetic.steps import Routine
+from crandall.compiler.arithmetic.kernels import ripple
+from crandall.compiler.arithmetic.kernels.tape import CLEAR, Columns, Signal, Tape
+from crandall.compiler.arithmetic.plans import Plan
+from crandall.compiler.arithmetic.primitives import Primitive
+from crandall.compiler.arithmetic.steps import Goal, Routine
+from crandall.compiler.circuit.tree import Places
 from crandall.compiler.numbers import ones
 from crandall.compiler.semantics.contract import Contract, changing
 from crandall.compiler.semantics.word import select, variable
+from crandall.grammar.records import record
 
 
 class Cuts(NamedTuple):
@@ -51,32 +57,51 @@ def _in_chunks(width: int, cuts: Cuts, carry: bool) -> Routine:
     x, y = (variable(name, 1 << width) for name in "xy")
     contract = Contract({"x": x, "y": y}, {"total": x + y + int(carry), "y": y}, widths={"total": width + 1})
     draft = Draft(f"add {width} bits in {len(cuts.columns) + 1} chunks", contract, "add in chunks")
-    carries = [draft.take(1, int(carry))]
-    for first, end in pairwise([0, *cuts.columns, width]):
-        wires = {"x": draft["x"][first:end], "y": draft["y"][first:end], "carry_in": carries[-1]}
-        carries.append(draft.call(_add_a_chunk(end - first), wires).wires["carry_out"])
-    draft.release(carries[0], int(carry))
-    for column, carry_out in zip(cuts.columns, carries[1:], strict=False):
-        first = column - cuts.margin
-        ghosts = {"x": x[first:column], "carry_in": (x[:first] + y[:first] + int(carry))[first]}
-        low = draft["x"][first:column]
-        wires = {"total": join(low, carry_out), "low": low, "y": draft["y"][first:column]}
-        draft.call(_erase_the_carry(cuts.margin, cuts.chance), wires, ghosts=ghosts)
-    return draft.finish({"total": join(draft["x"], carries[-1])})
+    carry_in = draft.take(1, int(carry))
+    for start, end in pairwise([0, *cuts.columns, width]):
+        wires = {"x": draft["x"][start:end], "y": draft["y"][start:end], "carry_in": carry_in}
+        carry_out = draft.call(AddChunk(end - start), wires).wires["carry_out"]
+        if start:
+            first = start - cuts.margin
+            ghosts = {"x": x[first:start], "carry_in": (x[:first] + y[:first] + int(carry))[first]}
+            low = draft["x"][first:start]
+            wires = {"total": join(low, carry_in), "low": low, "y": draft["y"][first:start]}
+            draft.call(_erase_the_carry(cuts.margin, cuts.chance), wires, ghosts=ghosts)
+        else:
+            draft.release(carry_in, int(carry))
+        carry_in = carry_out
+    return draft.finish({"total": join(draft["x"], carry_in)})
 
 
-@lru_cache(maxsize=256)
-def _add_a_chunk(width: int) -> Routine:
-    """The carry comes in by way of one more column, where it meets a 1."""
-    x, y, carry_in = variable("x", 1 << width), variable("y", 1 << width), variable("carry_in", 2)
-    total = x + y + carry_in
-    contract = changing([x, y, carry_in], {"x": total[:width], "carry_out": total[width]}, {"carry_out": 1})
-    draft = Draft(f"add a chunk of {width} bits", contract)
-    below, carry_out = draft.take(1, 1), draft.take(1)
-    draft.add(join(below, draft["x"], carry_out), join(draft["carry_in"], draft["y"]))
-    draft.xor(below, draft["carry_in"])
-    draft.release(below, 1)
-    return draft.finish({"carry_out": carry_out})
+@record
+class AddChunk(Primitive):
+    """x += y + carry_in, with a new qubit for the carry out. One AND a bit, and one more for each qubit short."""
+
+    width: int
+
+    @property
+    def name(self) -> str:
+        return f"add a chunk of {self.width} bits"
+
+    @cached_property
+    def contract(self) -> Contract:
+        x, y, carry_in = variable("x", 1 << self.width), variable("y", 1 << self.width), variable("carry_in", 2)
+        total = x + y + carry_in
+        return changing([x, y, carry_in], {"x": total[: self.width], "carry_out": total[self.width]}, {"carry_out": 1})
+
+    def lay_out(self, budget: int, goal: Goal) -> Plan | None:
+        spare = 1 if goal.objective == "qubits" else max(budget - self._port_qubits - goal.has_helpers, 1)
+        plan = ripple.plan_ripple(self.width + 1, 0, self.width - 1, spare + 2)  # the two carries' ports count
+        assert plan
+
+        def write(tape: Tape, places: Places) -> None:
+            addend = [*map(Signal, places["y"]), CLEAR]
+            columns = Columns([*places["x"], *places["carry_out"]], addend, CLEAR, only_top=False)
+            tape.release(*places["carry_in"])  # so that the adder keeps its first carry there
+            ripple.ChunkAdder(tape, columns, None).run(plan)
+
+        work = max(plan.carry_qubits - 2, 0)
+        return self._leaf(budget, goal, write, work=work, ands=plan.ands, shares_a_helper=goal.has_helpers)
 
 
 @lru_cache(maxsize=256)

@@ -173,3 +173,20 @@ class Adder:
             self.tape.cx(self.carries[column], self.targets[column])
         else:
             self.tape.flip(self.control, self.carries[column], self.targets[column])
+
+
+class ChunkAdder(Adder):
+    """The top target starts at 0, so the last carry is computed on it and stays. No carry may be computed twice."""
+
+    def _compute(self, columns: range) -> None:
+        super()._compute(columns[:-1])
+        self.tape.release(self.targets[-1])
+        super()._compute(columns[-1:])
+
+    def _erase(self, column: int) -> None:
+        if self.carries[column + 1] != self.targets[-1]:
+            super()._erase(column)
+
+    def _deliver(self, column: int) -> None:
+        if self.carries[column] != self.targets[column]:
+            super()._deliver(column)

@@ -8,9 +8,9 @@ CHAIN = " else ".join(f"if c == {k} {{ x += 3^{14 + k} }}" for k in range(6))
 
 # The method, the registers, the statements, their meaning, and the ANDs with the rule and at level 0.
 REWRITTEN = [
-    ("choose among constants", "xc", "x *= 1 + c[0]", lambda x, c: x * (1 + c % 2), 16, 600),
-    ("choose among constants", "xc", "x /= 1 + c[0]", lambda x, c: x * pow(1 + c % 2, -1, Q), 16, 600),
-    ("choose among constants", "xc", "x *= c[:2]", lambda x, c: x * (c % 4 or 1), 82, 600),
+    ("choose among constants", "xc", "x *= 1 + c[0]", lambda x, c: x * (1 + c % 2), 16, 451),
+    ("choose among constants", "xc", "x /= 1 + c[0]", lambda x, c: x * pow(1 + c % 2, -1, Q), 16, 451),
+    ("choose among constants", "xc", "x *= c[:2]", lambda x, c: x * (c % 4 or 1), 82, 451),
     (
         "drop the bits of the exponent that change nothing",
         "xcw",

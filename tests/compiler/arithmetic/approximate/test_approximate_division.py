@@ -67,13 +67,14 @@ def test_the_counted_chances_hold_on_their_own(q):
 def test_walks_on_true_integers_keep_to_the_envelope_but_need_most_of_it():
     q, rng = 2**127 - 1, random.Random(0)
     a, b = (any_half(name, q) for name in "ab")
-    tick = evaluator([leapfrog.following(a, b)[0][-1]])
     widths = leapfrog.widths_for(q, 2**-3)
+    shapes = zip(widths, leapfrog.windows_for(widths), strict=False)
+    rounds = [evaluator([leapfrog.following(a, b, *shape)[0][-1]]) for shape in shapes]
     spare_bits = []
     for _ in range(80):
         pair, spare = ((q - 1) // 2, rng.randrange(1, q) - (q + 1) // 2), []
-        for width in widths[1:]:
-            pair = pair[1], *tick({a: pair[0], b: pair[1]})
+        for width, advance in zip(widths[1:], rounds, strict=True):
+            pair = pair[1], *advance({a: pair[0], b: pair[1]})
             spare.append(width - max((2 * half + 1).bit_length() for half in pair))
         spare_bits.append(spare)
     assert is_explained_by_chance(sum(min(spare) < 0 for spare in spare_bits), 80, 2**-3)

@@ -34,9 +34,9 @@ def adds_in_chunks(compiled):
 @pytest.mark.parametrize(
     ("q", "qubits", "ands", "options"),
     [
-        (SPARSE, 346, 36_100, {}),
+        (SPARSE, 348, 32_500, {}),
         (SPARSE, 350, 71_000, {"unitary": True}),
-        pytest.param(DENSE, 365, 47_000, {}, marks=pytest.mark.slow),
+        pytest.param(DENSE, 372, 44_000, {}, marks=pytest.mark.slow),
     ],
 )
 def test_narrow_gates_fail_as_rarely_as_planned(q, qubits, ands, options):
@@ -49,7 +49,7 @@ def test_narrow_gates_fail_as_rarely_as_planned(q, qubits, ands, options):
 
 
 def test_a_larger_budget_is_never_dearer():
-    circuits = [product(SPARSE, qubits) for qubits in (345, 346, 354, 362, 363, 400, 440, None)]
+    circuits = [product(SPARSE, qubits) for qubits in (346, 347, 354, 362, 363, 400, 440, None)]
     prices = [compiled._compilation.plan.doing.ands for compiled in circuits]
     assert all(narrower >= wider for narrower, wider in pairwise(prices))
     assert adds_in_chunks(circuits[0])
@@ -65,7 +65,7 @@ def test_a_measured_product_answers_for_its_chunks():
     operands = Operands(*np.array(triples, object).T)
     whole, cut = (goes_wrong(division.multiply(SPARSE, ERROR, cuts_everywhere=x), operands) for x in (False, True))
     cases = [{"x": x, "y": y, "c": 0} for x, y, _ in triples]
-    wrong = failures(product(SPARSE, 346), cases, lambda x, y, c: {"y": x * y % SPARSE}, repeats=4)
+    wrong = failures(product(SPARSE, 348), cases, lambda x, y, c: {"y": x * y % SPARSE}, repeats=4)
     assert all(cut[cases.index(case)] for case in wrong)
     assert not all(whole[cases.index(case)] for case in wrong)
 
@@ -73,11 +73,11 @@ def test_a_measured_product_answers_for_its_chunks():
 @pytest.mark.slow
 def test_the_narrow_forms_are_proved_under_their_conditions_and_not_without():
     q = 2**48 - 59
-    compiled = compile_approximately(HEAD + "y *= x", 2**-2, q=q, optimize="qubits")
+    compiled = compile_approximately(HEAD + "y *= x", 2**-2, q=q, max_qubits=275)
     assert adds_in_chunks(compiled)
     assert is_proved_under_its_conditions(compiled)
     with without_conditions(sums):
-        compiled = compile_approximately(HEAD + "y *= x", 2**-2, q=q, optimize="qubits")
+        compiled = compile_approximately(HEAD + "y *= x", 2**-2, q=q, max_qubits=275)
     assert not is_proved_under_its_conditions(compiled)
 
 
