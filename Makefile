@@ -30,6 +30,7 @@ test-toolchains: .venv/.toolchains
 benchmark: .venv/.test
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/sampling.py
+	$(BIN)/python benchmarks/compare.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

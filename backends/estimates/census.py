@@ -49,13 +49,13 @@ class Share(Tally):
     """What stems from one line of the source."""
 
     name: str = ""
-    """That its formula binds."""
+    """The name that its formula binds."""
     touched: set[int] = field(default_factory=set)
-    """By its formula."""
+    """The qubits that its formula touches."""
     steps: list[tuple[Part, bool, int]] = field(default_factory=list)
-    """Of its statements, each with its direction and how often it runs."""
+    """The parts of its statements, each with its direction and how often it runs."""
     statements: Counter[tuple[Origin, bool]] = field(default_factory=Counter)
-    """How often each is done, and undone."""
+    """How often each statement is done, and undone."""
 
     @property
     def runs(self) -> int:
@@ -91,12 +91,12 @@ class Census:
 
     @cached_property
     def fills_tables(self) -> bool:
-        """Otherwise the CNOTs, which depend on the entries, stay uncounted."""
+        """Whether the tables' entries are worked out. Otherwise the CNOTs, which depend on them, stay uncounted."""
         return self._size.work_on_tables <= _TABLE_BITS_QUICK_TO_FILL or (self._size.is_writable and not self._is_quick)
 
     @cached_property
     def timeline(self) -> Timeline | None:
-        """Without one, T-depths are bounds."""
+        """The layer of every AND, where that is worth following. Without it, T-depths are bounds."""
         whole = self.tally(self.circuit.root, self.circuit.undo)
         are_few = self._ands(whole) <= _ANDS_QUICK_TO_FOLLOW and whole.visits <= _VISITS_QUICK_TO_FOLLOW
         is_worth_it = are_few or not self._is_quick
@@ -126,13 +126,13 @@ class Census:
 
     @cached_property
     def held_qubits(self) -> dict[str, int]:
-        """The most that each register takes at once."""
+        """The most qubits that each register takes at once."""
         whole = {name: register.variable.width for name, register in self.procedure.registers.items()}
         return whole | {name: holding.qubits for name, holding in self.holdings.items()}
 
     @cached_property
     def by_function(self) -> dict[str, tuple[int, Resources]]:
-        """How often each is called or undone, and the cost of those calls with all that they call."""
+        """How often each function is called or undone, and the cost of those calls with all that they call."""
         shares: defaultdict[str, Share] = defaultdict(Share)
         pending = [(self.circuit.root, self.circuit.undo, 1)]
         for part, undo, times in pending:
@@ -156,7 +156,7 @@ class Census:
 
     @property
     def look_up_ands(self) -> int:
-        """Those of the steps that are look-ups, done or undone."""
+        """The ANDs of the steps that are look-ups, done or undone."""
         return self.tally(self.circuit.root, self.circuit.undo).look_up_ands
 
     @cached_property
@@ -173,14 +173,14 @@ class Census:
         return Counter({node: self._ands(tally) for node, tally in tallies.items()})
 
     def of_use(self, use: Use) -> Resources:
-        """Of one that the root makes."""
+        """The cost of a use that the root makes."""
         undo = self.circuit.undo != use.undo
         tally = Tally()
         tally.add(self.tally(use.part, undo), use.times)
         return self._resources(tally, use.part.qubits, use.times * self._depth_bound(use.part, undo), is_bound=True)
 
     def uses_of(self, part: Part) -> Sequence[Use]:
-        """Placed, if that adds gates that are to be counted."""
+        """The part's uses. They are placed if that adds gates that are to be counted."""
         return part.placed if self.fills_tables and part.placing_adds_gates else part.uses
 
     def before_first_t(self) -> Counter[str]:
@@ -266,7 +266,7 @@ class Census:
                 share.statements[sharer, use.undo] += times * (use.origin is not None)
 
     def _gates(self, part: Part, undo: bool) -> Iterator[Gate]:
-        """In order, for a reader who stops at the first AND."""
+        """The gates in order, for a reader who stops at the first AND."""
         for block in (part if self.fills_tables else part.blank).blocks(undo):
             yield from block.gates
         uses = self.uses_of(part)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import chain, cycle
@@ -31,6 +31,7 @@ _MOST_WIRES = 48
 _LONGEST_LABEL = 44
 _FEW_STEPS = 12  # more steps than this, with names that recur, are taken for a loop
 _GATE_LABELS = {ERASE: "unAND", MEASURE: "MX", CZ_IF: "Z if", Z_IF: "Z if"}
+_ANCILLA = "ancilla"
 FLIP = "X"
 
 
@@ -167,6 +168,12 @@ class _WiredUse(NamedTuple):
     before: dict[int, str]
     after: dict[int, str]
 
+    def renamed(self, old: str, new: str) -> _WiredUse:
+        before, after = (
+            {qubit: new if wire == old else wire for qubit, wire in side.items()} for side in (self.before, self.after)
+        )
+        return self._replace(before=before, after=after)
+
 
 class _StepSketcher:
     """Follows the registers through the tree of parts, by the qubits that they lie on."""
@@ -226,7 +233,8 @@ class _StepSketcher:
                 self._census.tally(use.part, undo).gates, self._census
             )
         for wire, width in (Counter(before.values()) | Counter(after.values())).items():
-            self._wires.setdefault(wire, width)
+            if wire not in self._census.procedure.ports:
+                self._wires[wire] = max(self._wires.get(wire) or 0, width)
         return [box]
 
     def _label(self, use: Use) -> str:
@@ -234,26 +242,36 @@ class _StepSketcher:
             return use.part.name
         return self._labels.get(use.origin.step) or "; ".join(origin.span.code for origin in use.origin.sharers)
 
-    def _visits(self, part: Part, undo: bool, before: dict[int, str], after: dict[int, str]) -> Iterator[_WiredUse]:
+    def _visits(self, part: Part, undo: bool, before: dict[int, str], after: dict[int, str]) -> list[_WiredUse]:
         """Its uses in order, without the events, and without those that only take or release qubits."""
         wire_on = dict(before)
-        results = {qubit: wire for qubit, wire in after.items() if wire not in before.values()}
+        given_up: dict[tuple[Part, str], list[str]] = {}
+        visits: list[_WiredUse] = []
+        births: dict[str, int] = {}
         for use, backwards in part.in_order(undo):
             starts, ends = use.part.ends(backwards)
-            own_before = {qubit: wire_on.pop(use.qubits[qubit], "spare") for qubit in chain(*starts.values())}
+            has_gates = any(self._census.tally(use.part, backwards).gates.values())
+            own_before = {}
+            for qubit in chain(*starts.values()):  # a swap that puts a register back may find its home empty
+                own_before[qubit] = wire_on.pop(use.qubits[qubit], None) or after.get(use.qubits[qubit], _ANCILLA)
+            wires = {port: [own_before[qubit] for qubit in qubits] for port, qubits in starts.items() if qubits}
+            given_up |= {(use.part, port): wires[port] for port in wires.keys() - ends.keys()}
             own_after: dict[int, str] = {}
             for port, qubits in ends.items():
-                if starts.get(port):
-                    own_after.update(zip(qubits, cycle(map(own_before.__getitem__, starts[port])), strict=False))
-                    continue
-                homes = {results.get(use.qubits[qubit]) for qubit in qubits}
-                taken = {*wire_on.values(), *own_after.values()}
-                wire = _new_wire(use, homes.pop() if len(homes) == 1 else None, port, taken)
-                own_after |= dict.fromkeys(qubits, wire)
+                if port not in wires and backwards and (use.part, port) in given_up:
+                    wires[port] = given_up[use.part, port]
+                elif port not in wires:
+                    wire = _new_wire(use, port if has_gates else _ANCILLA, {*wire_on.values(), *chain(*wires.values())})
+                    wires[port], births[wire] = [wire], len(visits)
+                own_after.update(zip(qubits, cycle(wires[port]), strict=False))
             wire_on |= {use.qubits[qubit]: wire for qubit, wire in own_after.items()}
-            has_gates = any(self._census.tally(use.part, backwards).gates.values())
             if not use.part.event and (has_gates or starts.keys() == ends.keys()):
-                yield _WiredUse(use, backwards, own_before, own_after)
+                visits.append(_WiredUse(use, backwards, own_before, own_after))
+
+        results = {wire_on.get(qubit, wire): wire for qubit, wire in after.items() if wire not in before.values()}
+        for wire in results.keys() & births.keys():
+            visits[births[wire] :] = [visit.renamed(wire, results[wire]) for visit in visits[births[wire] :]]
+        return visits
 
     def _streamed_registers(self, part: Part) -> list[str]:
         events = (
@@ -262,16 +280,11 @@ class _StepSketcher:
         return list(dict.fromkeys(event.register.partition("[")[0] for event in events if event))
 
 
-def _new_wire(use: Use, result: str | None, port: str, taken: set[str]) -> str:
-    """A value is named by its statement, or by the `result` whose qubits it takes, or else by its port."""
+def _new_wire(use: Use, port: str, taken: set[str]) -> str:
+    """A new value is named by its register or its statement, or else by its port."""
     if use.part.event:
         return use.part.event.register.partition("[")[0]
-    if use.origin and use.origin.step.isidentifier():
-        name = use.origin.step
-    elif result:
-        return result
-    else:
-        name = port
+    name = use.origin.step if use.origin and use.origin.step.isidentifier() else port
     while name in taken:
         name += "'"
     return name
@@ -296,7 +309,7 @@ def _of_the_gates(census: Census) -> Sketch:
             names[qubit].append(f"{register}[{place}]")
     work = (qubit for qubit in range(circuit.qubits) if qubit not in names)
     wire_on = {qubit: ", ".join(own) for qubit, own in names.items()}
-    wire_on |= {qubit: f"ancilla {place}" for place, qubit in enumerate(work)}
+    wire_on |= {qubit: f"{_ANCILLA} {place}" for place, qubit in enumerate(work)}
 
     boxes = []
     for visit in circuit.experiment():

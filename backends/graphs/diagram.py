@@ -91,6 +91,7 @@ def _latex_row(sketch: Sketch, boxes: Sequence[Box]) -> str:
 
     source = _circuit(sketch, boxes, mark, mark).draw("latex_source", justify=_justify(sketch))
     row = source[source.index(r"\scalebox") : source.index(r"\end{document}")]
+    row = row.replace(r"\cds{0}{", r"\cds{0}{\rule[-2em]{0pt}{0pt}")  # lifts a loop's label off the wire
     return re.sub(r"CRC(\d+)CRC", lambda found: rf"\mbox{{{texts[int(found[1])]}}}", row)
 
 
@@ -118,13 +119,10 @@ def _circuit(
     }
     circuit = QuantumCircuit(*registers.values())
     for box in boxes:
-        writes = [registers[wire][0] for wire in registers if wire in box.writes]
-        reads = [registers[wire][0] for wire in registers if wire in box.reads and wire not in box.writes]
-        if not writes and not reads:
+        if not box.writes and not box.reads:
             circuit.barrier(label=words(box.label))
             continue
-        if not writes:
-            reads, writes = [], reads
+        reads, writes = _dots_and_operands(box, list(sketch.wires))
         if box.label == FLIP and box.toffolis is None:
             gate = MCXGate(len(reads)) if reads else XGate()
         else:
@@ -132,8 +130,16 @@ def _circuit(
             gate = _Step("step", len(writes), cost, label=words(box.label))
             if reads:
                 gate = ControlledGate("step", len(reads + writes), cost, num_ctrl_qubits=len(reads), base_gate=gate)
-        circuit.append(gate, reads + writes)
+        circuit.append(gate, [registers[wire][0] for wire in reads + writes])
     return circuit
+
+
+def _dots_and_operands(box: Box, wires: list[str]) -> tuple[list[str], list[str]]:
+    """A wire that is only read gets a dot, unless the box would hide that."""
+    rows = [row for row, wire in enumerate(wires) if wire in (box.writes or box.reads)]
+    covered = wires[rows[0] : rows[-1] + 1]
+    dots = [wire for wire in wires if wire in box.reads and wire not in covered]
+    return dots, [wire for wire in covered if wire in box.reads or wire in box.writes]
 
 
 def _cost(box: Box) -> str:

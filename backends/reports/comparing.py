@@ -99,7 +99,12 @@ def _compare_programs(
         notes.append(f"It and the formulas give a mod q for a 2n-bit a, which is not proved of {', '.join(others)}.")
     given = [f"{name} = {printable(str(value))[:80]}" for name, value in arguments.items()]
     doubts = {doubt.partition("\n")[2] or doubt: doubt for entry in counted for doubt in entry.doubts}
-    return Comparison(title=", ".join([*given, options.flags()]), rows=rows, notes=notes, doubts=list(doubts.values()))
+    return Comparison(
+        title=", ".join([*given, f"compiled with {options.flags()}"]),
+        rows=rows,
+        notes=notes,
+        doubts=list(doubts.values()),
+    )
 
 
 def _compare_the_paper(arguments: Mapping[str, Written], sweep: Sweep, hardware: Hardware) -> Comparison:
