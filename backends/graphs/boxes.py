@@ -253,7 +253,7 @@ class _StepSketcher:
             has_gates = any(self._census.tally(use.part, backwards).gates.values())
             own_before = {}
             for qubit in chain(*starts.values()):  # a swap that puts a register back may find its home empty
-                own_before[qubit] = wire_on.pop(use.qubits[qubit], None) or after.get(use.qubits[qubit], _ANCILLA)
+                own_before[qubit] = wire_on.pop(use.qubits[qubit], after.get(use.qubits[qubit], _ANCILLA))
             wires = {port: [own_before[qubit] for qubit in qubits] for port, qubits in starts.items() if qubits}
             given_up |= {(use.part, port): wires[port] for port in wires.keys() - ends.keys()}
             own_after: dict[int, str] = {}

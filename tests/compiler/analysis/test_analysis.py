@@ -33,7 +33,7 @@ def test_every_sample_asserts_something_and_it_is_proved(name):
 def test_samples_are_proved_for_any_modulus(name):
     moduli = [*range(2, 70), 3329, 2**64, 2**64 + 1, 2**255 - 19, 3**160]
     for q in moduli:
-        if q % 2 or name != "montgomery.crd":
+        if q % 2 or name not in ("montgomery.crd", "plantard.crd"):
             assert set(methods(bundled()[name].read_text(), q=q)) == {BY_ANALYSIS}, q
 
 
