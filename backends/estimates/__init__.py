@@ -1,1 +1,1 @@
-"""What a circuit costs, in gates and on a surface code."""
+"""What a circuit costs, in gates and on error-corrected machines."""

@@ -8,6 +8,7 @@ from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.distillation import distillation
 from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.estimates.machine import Machine, volume
+from crandall.backends.estimates.qldpc import qldpc
 
 _LARGEST_COUNT = 1e30  # so that no product with the hardware's figures overflows
 _OVER_BUDGET = "That uses up p-fail, so the budget is not met. The machine is sized for p-fail alone."
@@ -20,15 +21,16 @@ CCZ_ASSUMPTION = (
 class Machines:
     distillation: Machine
     cultivation: Machine
+    qldpc: Machine
 
     @property
     def by_name(self) -> dict[str, Machine]:
-        return {"distillation": self.distillation, "cultivation": self.cultivation}
+        return {"distillation": self.distillation, "cultivation": self.cultivation, "qldpc": self.qldpc}
 
     @property
     def best_name(self) -> str | None:
-        """The machine with the least qubits × time, or None if neither has figures."""
-        name = min(self.by_name, key=lambda name: volume(self.by_name[name]))
+        """The surface-code machine with the least qubits × time, or None if neither has figures."""
+        name = min(("distillation", "cultivation"), key=lambda name: volume(self.by_name[name]))
         return None if self.by_name[name].physical_qubits is None else name
 
     @property
@@ -52,7 +54,7 @@ class Physical:
 
 
 def machines(demand: Demand, hardware: Hardware) -> Machines:
-    return Machines(_sized(distillation, demand, hardware), _sized(cultivation, demand, hardware))
+    return Machines(*(_sized(model, demand, hardware) for model in (distillation, cultivation, qldpc)))
 
 
 def physical(demand: Demand, hardware: Hardware) -> Physical:

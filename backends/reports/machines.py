@@ -15,6 +15,11 @@ _LABELS = (
     "limited by",
     "would help",
 )
+_TITLES = {
+    "distillation": "surface code, distillation",
+    "cultivation": "surface code, cultivation",
+    "qldpc": "qLDPC code",
+}
 
 
 def size_and_time(machine: Machine | None) -> str:
@@ -24,14 +29,29 @@ def size_and_time(machine: Machine | None) -> str:
 
 
 def headline(machines: Machines) -> str:
-    best = machines.best
-    if best is None:
-        causes = dict.fromkeys(machine.limited_by for machine in machines.by_name.values())
+    """The better surface-code machine, in one line."""
+    if machines.best is None:
+        causes = dict.fromkeys(machine.limited_by for machine in (machines.distillation, machines.cultivation))
         return f"No figure for either machine: {'; '.join(causes)}"
-    over_budget = "" if best.meets_budget else ", more than --p-fail allows"
+    return _in_a_line(machines.best, f"by {machines.best_name}")
+
+
+def machine_rows(machines: Machines) -> list[tuple[str, str]]:
+    """A label and a line for each machine, with the better surface-code one first."""
+    rows = [("surface code", headline(machines))]
+    other = "cultivation" if machines.best_name == "distillation" else "distillation"
+    if machines.by_name[other].physical_qubits:
+        rows.append(("or", _in_a_line(machines.by_name[other], f"by {other}")))
+    return [*rows, ("qLDPC code", _in_a_line(machines.qldpc, "with long-range couplers and an ideal decoder"))]
+
+
+def _in_a_line(machine: Machine, how: str) -> str:
+    if machine.physical_qubits is None:
+        return f"No figure: {machine.limited_by}"
+    over_budget = "" if machine.meets_budget else ", more than --p-fail allows"
     return (
-        f"{count(best.physical_qubits)} physical qubits for {in_its_unit(best.runtime_s)}"
-        f" (by {machines.best_name}; fails with probability {best.failure_probability:.2g}{over_budget})"
+        f"{count(machine.physical_qubits)} physical qubits for {in_its_unit(machine.runtime_s)}"
+        f" ({how}; fails with probability {machine.failure_probability:.2g}{over_budget})"
     )
 
 
@@ -42,18 +62,18 @@ def in_words(hardware: Hardware) -> str:
 
 def machine_table(machines: Machines) -> TextTable:
     rows = list(zip(_LABELS, *map(_column, machines.by_name.values()), strict=True))
-    title = "Surface code, modelled with factories that make one CCZ state for each Toffoli"
-    return TextTable(title, ("magic states by", *machines.by_name), rows, _notes(machines))
+    title = "Machines, modelled: two on a surface code, by how they make magic states, and one on a qLDPC code"
+    return TextTable(title, ("", "distillation", "cultivation", "qLDPC"), rows, _notes(machines))
 
 
 def short_table(machines: Machines, hardware: Hardware) -> TextTable:
     """The table with a row for each machine."""
-    title = f"Surface code, modelled ({in_words(hardware)})"
-    rows = [(f"magic state {name}", *_column(machine)[:4]) for name, machine in machines.by_name.items()]
+    title = f"Machines, modelled ({in_words(hardware)})"
+    rows = [(_TITLES[name], *_column(machine)[:4]) for name, machine in machines.by_name.items()]
+    missing = {name: machine.limited_by for name, machine in machines.by_name.items() if not machine.physical_qubits}
     gaps = [
-        f"There is no figure for {name}, which is limited by {machine.limited_by}."
-        for name, machine in machines.by_name.items()
-        if machine.physical_qubits is None
+        f"There is no figure for {' or '.join(name for name in missing if missing[name] == cause)}: {cause}."
+        for cause in dict.fromkeys(missing.values())
     ]
     return TextTable(title, ("model", *_LABELS[:4]), rows, gaps + _notes(machines))
 

@@ -86,7 +86,7 @@ def plot_frontier(figure: Any, frontier: Frontier) -> None:
         best = list(accumulate(values, min))
         axes.step(qubits, best, where="post", color="C0", alpha=0.4, label="best within budget")
         axes.plot(qubits, values, "o", color="C0", markersize=4, label=ours)
-        mark = {"color": "C1", "markersize": 16, "label": "least physical qubits × time"}
+        mark = {"color": "C1", "markersize": 16, "label": "least qubits × time on a surface code"}
         axes.plot([point.qubits for point in cheapest], [getattr(point, field) for point in cheapest], "*", **mark)
         if frontier.paper:
             design, bound = frontier.paper
@@ -100,7 +100,7 @@ def plot_frontier(figure: Any, frontier: Frontier) -> None:
 
 
 def _plot_machines(axes: Any, frontier: Frontier) -> None:
-    for name, colour in (("distillation", "C4"), ("cultivation", "C2")):
+    for name, colour in (("distillation", "C4"), ("cultivation", "C2"), ("qldpc", "C5")):
         machines = [point.machines.by_name[name] for point in frontier.points]
         if figures := [(machine.runtime_s, machine.physical_qubits) for machine in machines if machine.runtime_s]:
             axes.loglog(*zip(*figures, strict=True), "o", color=colour, markersize=4, label=name)

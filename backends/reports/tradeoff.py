@@ -14,6 +14,7 @@ from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.estimates.machine import volume
 from crandall.backends.estimates.machines import CCZ_ASSUMPTION, Machines, Physical, machines, physical
 from crandall.backends.estimates.models import demand_of
+from crandall.backends.estimates.qldpc import QLDPC_ASSUMPTION
 from crandall.backends.estimates.surface_code import Workload
 from crandall.backends.reports.machines import size_and_time
 from crandall.backends.reports.sheets import Sheet
@@ -60,7 +61,7 @@ class Frontier:
     """The paper's design for the same job, which leaves garbage."""
 
     def _notes(self) -> list[str]:
-        notes = [CCZ_ASSUMPTION]
+        notes = [CCZ_ASSUMPTION, QLDPC_ASSUMPTION]
         if self.error:
             notes.append(f"Approximate: up to {error_in_words(self.error)} of the inputs may go wrong.")
         if not all(point.machines.best and point.machines.best.meets_budget for point in self.points):
@@ -68,7 +69,7 @@ class Frontier:
         return notes
 
     def _table(self) -> TextTable:
-        header = ("", "flags", "qubits", "Toffolis", "T-depth", "physical qubits", "by", "qubit-seconds")
+        header = ("", "flags", "qubits", "Toffolis", "T-depth", "surface code", "by", "qubit-seconds", "qLDPC")
         rows = [
             (
                 "*" if point.is_cheapest else "",
@@ -78,12 +79,13 @@ class Frontier:
                 "<= " * point.t_depth_is_bound + count(point.t_depth),
                 size_and_time(point.machines.best),
                 point.machines.best_name or "-",
-                f"{_qubit_seconds(point.machines):.4g}" if point.machines.best else "-",
+                count(float(f"{_qubit_seconds(point.machines):.4g}")) if point.machines.best else "-",
+                size_and_time(point.machines.qldpc),
             )
             for point in self.points
         ]
         notes = [
-            "(*) The least qubit-seconds, on the better of the two surface-code machines.",
+            "(*) The least physical qubits × time on a surface code. Each row has the better of its two machines.",
             f"Each row is counted on its circuit ({self.contract}).",
         ]
         if self.paper:

@@ -29,7 +29,7 @@ from crandall.grammar.errors import UsageError
 @shared.hardware_flags
 @shared.decoder_flags
 def estimate(file: str | None, design: str | None, n: int | None, as_json: bool, details: bool, **flags: Any) -> None:
-    """Print the cost on a surface code of FILE, of one of the paper's designs, or of counts from elsewhere."""
+    """Print the gates and the machines of FILE, of one of the paper's designs, or of counts from elsewhere."""
     hardware = shared.hardware_from(flags)
     form: ReportFormat = "json" if as_json else "text"
     qubits, toffolis, hot_qubits = counts = [flags[name] for name in ("qubits", "toffolis", "hot_qubits")]

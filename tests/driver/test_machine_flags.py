@@ -70,19 +70,19 @@ def test_only_an_input_that_is_read_in_windows_is_cold(statements, cold):
 @pytest.mark.parametrize(
     ("source", "steps"),
     [
-        ("table t[j < 256] = 7^j mod 251; input a: uint[8]; output r = t[a]", 254),
-        ("inout u: uint[9]; input w: uint[9]; for i in 0..3 { u += w; u xor= w }", 2 * 3 * 8),
+        ("table t[j < 256] = 7^j mod 251; input a: uint[8]; output r = t[a]", 1),
+        ("inout u: uint[9]; input w: uint[9]; for i in 0..3 { u += w; u xor= w }", 2),
     ],
 )
 def test_a_toffoli_takes_one_step_in_a_look_up_and_two_elsewhere(source, steps):
     compiled = crandall.compile(source, optimize="t-count")
     machines = compiled.estimate(crandall.Hardware(reaction_time=1.1)).machines
-    assert machines.cultivation.runtime_s == pytest.approx(1.1 * steps)
+    assert machines.cultivation.runtime_s == pytest.approx(1.1 * steps * compiled.resources.and_count)
     assert machines.distillation.runtime_s == pytest.approx(1.1 * compiled.resources.t_depth)
 
 
 def test_the_other_reports_have_the_machines(crc):
-    assert "cultivation" in crandall.reduction(13).report("html")
-    assert "cultivation" in json.loads(crc("estimate --design crandall-1 --n 20 --json").out)["machines"]
+    assert all("qLDPC" in crandall.reduction(13).report(form) for form in ("text", "md", "html"))
+    assert "qldpc" in json.loads(crc("estimate --design crandall-1 --n 20 --json").out)["machines"]
     rows = json.loads(crc("tradeoff reduce.crd --q 13 --json --p-phys 1e-4 --plot plot.svg").out)["rows"]
     assert all(row["distillation_physical_qubits"] and row["cultivation_physical_qubits"] is None for row in rows)

@@ -50,7 +50,7 @@ def test_the_star_is_on_the_row_that_the_table_shows_to_be_cheapest(crc):
     rows = [line.split() for line in crc("tradeoff reduce.crd --q 29").out.splitlines() if "--optimize" in line]
     costs = {row[0] == "*": [] for row in rows}
     for row in rows:
-        costs[row[0] == "*"].append(float(row[row.index("for") + 4]))
+        costs[row[0] == "*"].append(float(row[row.index("for") + 4].replace(",", "")))
     assert len(costs[True]) == 1
     assert costs[True][0] <= min(costs[False])
 

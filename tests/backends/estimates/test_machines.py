@@ -1,4 +1,4 @@
-"""Both machines: against Gidney's figures, exhaustive searches and qdk.qre."""
+"""The machines: against Gidney's figures, exhaustive searches and qdk.qre."""
 
 import itertools
 import json
@@ -14,7 +14,7 @@ from crandall.backends.estimates import distillation
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.machine import volume
 from crandall.backends.estimates.machines import machines, physical
-from crandall.backends.reports.machines import headline, machine_table
+from crandall.backends.reports.machines import headline, machine_rows, machine_table
 from crandall.backends.reports.tables import as_text
 
 MICROSECOND = Hardware(cycle_time=1e-6)
@@ -22,6 +22,11 @@ GIDNEY = Demand.from_counts(1411, 7.15e8, hot_qubits=131)
 CURVE = Demand(qubits=2000, toffolis=27_500_000, steps=50_400_000, cold_qubits=460)
 SMALL = Demand(qubits=89, toffolis=55, steps=110)
 PAGE = (ROOT / "docs" / "machines.md").read_text()
+
+
+def on_a_surface_code(demand, hardware):
+    found = machines(demand, hardware)
+    return found.distillation, found.cultivation
 
 
 @pytest.mark.parametrize(
@@ -48,7 +53,7 @@ def test_gidneys_counts_give_his_machine():
     assert best.physical_qubits == pytest.approx(897_864, rel=0.05)
     assert best.runtime_s == pytest.approx(12 * 3600, rel=0.15)
     assert (best.code_distance, best.factories, best.hot_qubits) == (25, 6, 131)
-    for machine in machines(GIDNEY, MICROSECOND).by_name.values():
+    for machine in on_a_surface_code(GIDNEY, MICROSECOND):
         assert f"| {machine.physical_qubits:,} | {machine.runtime_s / 3600:.1f} |" in PAGE
 
 
@@ -93,12 +98,12 @@ def test_a_shallower_circuit_runs_sooner_in_the_default_report():
 
 
 def test_one_given_factory_is_used_and_named_as_the_limit():
-    for machine in machines(CURVE, Hardware(factories=1)).by_name.values():
+    for machine in on_a_surface_code(CURVE, Hardware(factories=1)):
         assert (machine.factories, machine.limited_by, machine.would_help) == (1, "the factories", "more factories")
 
 
 def test_the_reaction_time_is_a_floor():
-    for machine in machines(SMALL, Hardware(reaction_time=1.1e-3)).by_name.values():
+    for machine in on_a_surface_code(SMALL, Hardware(reaction_time=1.1e-3)):
         assert machine.runtime_s == pytest.approx(110 * 1.1e-3)
         assert machine.limited_by == "the reaction time"
 
@@ -119,7 +124,8 @@ def test_cultivation_gives_no_figure_at_other_error_rates(p_phys):
 
 
 def test_the_circuits_own_error_counts_about_four_times():
-    for name, exact in machines(CURVE, MICROSECOND).by_name.items():
+    for name in ("distillation", "cultivation"):
+        exact = machines(CURVE, MICROSECOND).by_name[name]
         approximate = machines(replace(CURVE, own_error=0.025), MICROSECOND).by_name[name]
         assert 1 - 0.95**2 < approximate.failure_probability <= 0.1
         assert approximate.code_distance > exact.code_distance
@@ -134,7 +140,7 @@ def test_an_own_error_above_the_budget_is_reported(error, failure):
 
 
 def test_no_toffoli_needs_no_factory_and_waits_for_nothing():
-    for machine in machines(Demand.from_counts(8, 0), Hardware(factories=4, reaction_time=1)).by_name.values():
+    for machine in on_a_surface_code(Demand.from_counts(8, 0), Hardware(factories=4, reaction_time=1)):
         assert machine.factories == 0
         assert machine.runtime_s == pytest.approx(machine.code_distance * 1.1e-6)
 
@@ -163,7 +169,7 @@ def test_the_report_quotes_the_best_machine_and_is_short():
     result = machines(CURVE, MICROSECOND)
     assert headline(result).startswith(f"{result.cultivation.physical_qubits:,} physical qubits for ")
     lines = as_text([machine_table(result)]).splitlines()
-    assert len(lines) <= 10
+    assert len(lines) <= 11
     assert max(map(len, lines)) <= 110
 
 
@@ -203,3 +209,37 @@ def test_a_rotation_takes_as_many_t_gates_as_in_azures_estimator(rotations):
     theirs = counts.estimate({"errorBudget": {"logical": 1e-3, "tStates": 1e-3, "rotations": 1e-6}})
     each = theirs["physicalCounts"]["breakdown"]["numTsPerRotation"]
     assert SMALL.with_rotations(rotations).t_gates == rotations * each
+
+
+@pytest.mark.parametrize(
+    ("qubits", "toffolis", "physical_qubits", "distance", "cycles"),
+    [
+        (1420, 2.73e7, 89 * 1620 + 4410, 24, 6 * 26),
+        (1420, 5e8, 89 * 1620 + 5430, 24, 6 * 26),
+        (89, 55, 8 * 452 + 4410, 10, 4 * 26),  # the engine is slower than these steps
+    ],
+)
+def test_the_qldpc_machine(qubits, toffolis, physical_qubits, distance, cycles):
+    found = machines(Demand.from_counts(qubits, toffolis), Hardware(factories=9))
+    machine = found.qldpc
+    assert (machine.physical_qubits, machine.code_distance, machine.factories) == (physical_qubits, distance, 1)
+    assert machine.runtime_s == pytest.approx(toffolis * cycles * 1.1e-6)
+    assert machine.would_help != "more factories"
+    assert found.best is not machine
+    assert dict(machine_rows(found))["qLDPC code"].startswith(f"{physical_qubits:,} physical qubits for ")
+    assert "couplers" in as_text([machine_table(found)])
+
+
+def test_the_qldpc_machine_fails_by_its_blocks_and_its_states():
+    blocks = 89 * 6 * 2.73e7 * 6.2 * (1e-3 / 0.0158) ** 12.47
+    machine = machines(Demand.from_counts(1420, 2.73e7), Hardware()).qldpc
+    assert machine.failure_probability == pytest.approx(blocks + 4 * 2.73e7 * 6e-10)
+
+
+@pytest.mark.parametrize(
+    ("qubits", "toffolis", "p_phys", "cause"),
+    [(99, 99, 1e-4, "p-phys 0.001 only"), (99, 2.1e9, 1e-3, "magic engine"), (1e7, 1e9, 1e-3, "largest code distance")],
+)
+def test_the_qldpc_machine_has_no_figure_outside_its_source(qubits, toffolis, p_phys, cause):
+    machine = machines(Demand.from_counts(qubits, toffolis), Hardware(p_phys=p_phys)).qldpc
+    assert (machine.physical_qubits, cause in machine.limited_by) == (None, True)

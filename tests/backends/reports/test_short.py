@@ -22,10 +22,10 @@ LOGARITHM = re.compile(r"10\^\d")
         "--q 200 --inverse",
     ],
 )
-def test_a_reduction_takes_at_most_26_lines(crc, flags):
+def test_a_reduction_takes_at_most_27_lines(crc, flags):
     text = crc(f"compile reduce.crd {flags}").out
     lines = text.splitlines()
-    assert len(lines) <= 26
+    assert len(lines) <= 27
     assert max(map(len, lines)) <= 120
     assert text.index("T-count") < text.index("physical qubits") < text.index("Assertions")
     assert not LOGARITHM.search(text)
