@@ -26,7 +26,7 @@ from crandall.compiler.planning.size import Size
 from crandall.compiler.progress import progress
 from crandall.compiler.semantics.procedure import Procedure, procedure_of
 from crandall.compiler.semantics.statements import Define, Statement
-from crandall.grammar.errors import ProgramError, Source, UsageError
+from crandall.grammar.errors import ProgramError, Source, SourceLine, UsageError
 from crandall.grammar.records import entity
 
 if TYPE_CHECKING:
@@ -77,29 +77,32 @@ class Compilation:
         return Size(self.plan, self.options)
 
     @property
-    def strategies(self) -> dict[int, str]:
+    def strategies(self) -> dict[SourceLine, str]:
         """How the optimiser chose to compute each line, where it chose."""
-        methods: dict[int, dict[str, None]] = {}
+        methods: dict[SourceLine, dict[str, None]] = {}
         for origin, method in self.plan.methods:
             assert origin
             for sharer in origin.sharers:
-                methods.setdefault(sharer.span.line, {})[method] = None
+                methods.setdefault(sharer.span.place, {})[method] = None
         return {line: "; ".join(methods[line]) for line in sorted(methods)}
 
     @cached_property
     def replaced(self) -> list[int]:
-        """The lines whose steps `-O2` gave up for a reduction of its own."""
+        """The program's own lines whose steps `-O2` gave up for a reduction of its own."""
 
         @cache
         def origins_in(part: Part) -> set[Origin | None]:
             """None stands for the statement that uses the part."""
             if isinstance(part, FormulaPlan):
                 return {origin if part.has_lines else None for origin in part.step.candidate.stages.replaced}
-            return {origin or use.origin for use in part.uses for origin in origins_in(use.part)}
+            found = ((origin, use.origin) for use in part.uses for origin in origins_in(use.part))
+            return {x if x and not (x.caller or x.span).source.is_imported else outer for x, outer in found}
 
         outputs = None if isinstance(self.plan, FormulaPlan) else self.compiler.outputs
         origins = outputs.replaced if outputs else origins_in(self.plan)
-        return sorted({sharer.span.line for origin in origins if origin for sharer in origin.sharers})
+        return sorted(
+            {(sharer.caller or sharer.span).line for origin in origins if origin for sharer in origin.sharers}
+        )
 
     @cached_property
     def reduces_by(self) -> int | None:
@@ -160,7 +163,8 @@ class Compilation:
     @property
     def identity(self) -> Hashable:
         """A key that is equal for compilations that have the same circuit."""
-        return self.module.source.text, *self.module.parameters.items(), self.options
+        texts = tuple(file.text for file in self.module.source.with_imports)
+        return texts, *self.module.parameters.items(), self.options
 
     def __reduce__(self) -> tuple[object, ...]:
         # Plans are built lazily from closures. The compiler is deterministic, so its input stands for its result.
@@ -242,14 +246,22 @@ class Compiler:
     def _allowance(self) -> Allowance:
         from crandall.compiler.error_budget.shares import shared_out  # an exact circuit starts sooner without
 
-        return shared_out(self._module.procedure, self._options.error)
+        return shared_out(self._module.procedure, self._options.error * self._share_of_inputs)
 
     def _account(self, plan: Plan) -> Approximation | None:
         if not self._options.error:
             return None
         from crandall.compiler.error_budget.account import account_of
 
-        return account_of(plan, self._options.error, self._allowance)
+        account = account_of(plan, self._options.error, self._allowance)
+        share = self._share_of_inputs or 1
+        return replace(account, planned=account.planned / share, modelled=account.modelled / share)
+
+    @property
+    def _share_of_inputs(self) -> float:
+        """The share that meets the assumptions, at least. All inputs that go wrong may be among those."""
+        procedure = self._module.procedure
+        return procedure.assumption_sample.least_share if procedure.assumptions else 1
 
     def _rewrite(self, statements: Sequence[Statement]) -> Sequence[Statement]:
         from crandall.compiler.rewrites.rewriting import rewritten  # nor does it need this

@@ -216,6 +216,7 @@ class Compiled:
         seconds = timeout if prove else None
         with reporting_to(progress):
             result = verify(self._compilation, path, forward_path, seconds)
+        result = result.assuming([assumption.span for assumption in self._compilation.module.procedure.assumptions])
         if path is None and forward_path is None:
             self._measured = result.measured or self._measured
             if result.verdict in ("proved", "conditional"):

@@ -1,9 +1,10 @@
 """Places in a source text, and the errors that point at them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from typing import Any, NamedTuple
 
 _EXCERPT_WIDTH = 100
 
@@ -17,6 +18,34 @@ def printable(text: str) -> str:
 class Source:
     name: str
     text: str = field(repr=False)
+    is_imported: bool = False
+    imports: dict[str, "Source"] = field(default_factory=dict, compare=False, repr=False)
+    """The files that it imports, once they are read. They travel with it, so a pickled program needs no files."""
+
+    @property
+    def with_imports(self) -> list["Source"]:
+        """This file, and all that it imports, directly or not."""
+        files = [self]
+        for file in files:
+            files += [other for other in file.imports.values() if other not in files]
+        return files
+
+
+class SourceLine(NamedTuple):
+    file: str
+    """The name of an imported file, or nothing for the program's own."""
+    number: int
+
+    @staticmethod
+    def from_json_keys(keys: Mapping[str, Any]) -> "SourceLine":
+        return SourceLine(keys.get("file", ""), keys["line"])
+
+    @property
+    def json_keys(self) -> dict[str, str | int]:
+        return {"line": self.number, "file": self.file} if self.file else {"line": self.number}
+
+    def __str__(self) -> str:
+        return f"line {self.number} of {printable(self.file)}" if self.file else f"line {self.number}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +56,10 @@ class Span:
     start: int
     end: int
     line: int
+
+    @property
+    def place(self) -> SourceLine:
+        return SourceLine(self.source.name if self.source.is_imported else "", self.line)
 
     @property
     def column(self) -> int:

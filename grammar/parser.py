@@ -36,7 +36,7 @@ _EXPECTED = {
     "ELSE": "`else`",
     "COMMA": "`,`",
     "LESS": "`<`",
-    "LSQB": "`[`",
+    "OPEN_SQUARE": "`[`",
 }
 
 
@@ -91,6 +91,9 @@ def _unexpected(error: UnexpectedToken, source: Source) -> ProgramError:
         return ProgramError(message, span, hint=hint or f"call it `{span.unused_name(span.text + '_')}`")
     if "LET" in accepted:
         return _no_statement(span, found)
+    if error.token.type == "QUALIFIED_NAME" and "NAME" in accepted:
+        hint = 'a name has no dot, and a path stands in quotes: `import "field.crd"`'
+        return ProgramError(f"expected a name, found {found}", span, hint=hint)
     if "UPDATE" in accepted:
         return _no_update(error.token, span, source)
     expected = next((words for terminal, words in _EXPECTED.items() if terminal in accepted), "the end of the line")
@@ -110,7 +113,6 @@ def _no_update(token: Token, span: Span, source: Source) -> ProgramError:
     hints = {
         "=": "a new value is `let x = E`; a register changes by `+=`, `-=`, `*=`, `/=` or `xor=`",
         "^": "`^` is a power; write `x xor= E`",
-        "[": "an update changes a whole register; to flip bit i, write `x xor= 2^i`",
     }
     if token.type not in ("NAME", "NUMBER", "_END", "$END"):
         return ProgramError(f"expected {_EXPECTED['UPDATE']}, found `{token}`", span, hint=hints.get(token))
@@ -123,16 +125,18 @@ def _no_update(token: Token, span: Span, source: Source) -> ProgramError:
 
 def _habit(token: Token, accepted: set[str]) -> str | None:
     """Advice on what other languages would take here."""
-    if token == "," and accepted == {"COLON"}:
+    if token == "," and accepted <= {"COLON", "EQUAL", "OPEN_SQUARE"}:
         return "declare each register on a line of its own"
+    if token.type in ("LESS", "RELATION") and "AND" in accepted:
+        return "make one comparison at a time, and join them with `and`"
     if token.type in ("LESS", "RELATION"):
-        return "only `input` and `uniform` take a bound, as `< E`; make one comparison at a time, joined by `and`"
+        return "only `input` and `uniform` take a bound, as `< E`"
     if token.type in ("AMPERSAND", "BAR"):
         return "join conditions with `and` and `or`"
     if token == "=" and accepted & {"RELATION", "_END", "_OPEN_BLOCK"}:
         return "compare with `==`"
     if "_OPEN_BLOCK" in accepted:
         return "a block stands in braces: `if c { x += 1 }`"
-    if accepted == {"EQUAL", "COLON", "LSQB"} and token.type in ("_END", "$END"):
+    if accepted == {"EQUAL", "COLON", "OPEN_SQUARE"} and token.type in ("_END", "$END"):
         return "an output is a new name for a value, `output r = x`, or a register that starts at 0, `output r: mod q`"
     return None

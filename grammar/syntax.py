@@ -102,9 +102,9 @@ class CallExpression(Expression):
 
 @entity
 class Comprehension(Expression):
-    """`function(term for counter in start..stop)`."""
+    """`function(term for counter in start..stop)` or, without a function, `[term for counter in start..stop]`."""
 
-    function: Name
+    function: Name | None
     term: Expression
     counter: Name
     start: Expression
@@ -116,10 +116,7 @@ class Comprehension(Expression):
 
 @entity
 class List(Expression):
-    """The rows of a matrix have been joined."""
-
     entries: tuple[Expression, ...]
-    shape: Shape
 
     def children(self) -> tuple[Expression, ...]:
         return self.entries
@@ -159,12 +156,28 @@ class Binding:
     keyword: Literal["const", "let", "output"]
     target: Name
     value: Expression
+    length: Expression | None = None
+    """An output may state how long its list is."""
 
 
 @record
 class ListedTable:
     target: Name
-    entries: List
+    entries: Expression
+
+
+@record
+class Import:
+    span: Span
+    target: Name
+    path: str
+    is_bundled: bool
+
+
+@record
+class AssumeStatement:
+    span: Span
+    condition: Expression
 
 
 @record
@@ -190,7 +203,7 @@ class UpdateStatement:
     """`operator` is one of `+= -= *= /= xor=`."""
 
     span: Span
-    target: Name | IndexExpression
+    target: Expression
     operator: str
     value: Expression
 
@@ -198,8 +211,8 @@ class UpdateStatement:
 @record
 class SwapStatement:
     span: Span
-    first: Name | IndexExpression
-    second: Name | IndexExpression
+    first: Expression
+    second: Expression
 
 
 @entity
@@ -266,10 +279,15 @@ class CallStatement:
 
 
 Declaration = Param | RegisterDeclaration | Binding | ListedTable | ComputedTable | FunctionDefinition
-Statement = (
-    Declaration | Assert | UpdateStatement | SwapStatement | Branch | Loop | CallStatement | MeasureStatement | Warn
-)
+Action = UpdateStatement | SwapStatement | Branch | Loop | CallStatement | MeasureStatement
+Statement = Import | Declaration | Assert | AssumeStatement | Warn | Action
 Block = tuple[Statement, ...]
+
+
+def is_a_port_or_a_parameter(statement: Declaration) -> bool:
+    if isinstance(statement, Binding | RegisterDeclaration):
+        return statement.keyword in ("input", "inout", "output", "uniform")
+    return isinstance(statement, Param)
 
 
 def all_statements(block: Iterable[Statement]) -> Iterator[Statement]:

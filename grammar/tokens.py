@@ -8,8 +8,8 @@ from lark.lark import PostLex
 from crandall.grammar.limits import MAX_NESTING
 
 STATEMENT_WORDS = (
-    *("param", "const", "input", "inout", "output", "local", "uniform", "let", "table", "def"),
-    *("swap", "undo", "if", "for", "assert", "warn", "measure"),
+    *("import", "param", "const", "input", "inout", "output", "local", "uniform", "let", "table", "def"),
+    *("swap", "undo", "if", "for", "assert", "assume", "warn", "measure"),
 )
 
 # One character for one, so that positions still point into the text as it was typed.
@@ -24,7 +24,7 @@ _FOREIGN_SIGNS = {
     ".": "numbers are whole, a loop runs over `A..B`, and a list is written `[1, 2]`",
 }
 _OPENING, _CLOSING = frozenset("([{"), frozenset(")]}")  # comparing a token is slow, and hashing it is not
-_ENDS_A_VALUE = ("NAME", "NUMBER", "CLOSE_ROUND", "CLOSE_CURLY", "CLOSE_SQUARE")
+_ENDS_A_VALUE = ("NAME", "QUALIFIED_NAME", "NUMBER", "CLOSE_ROUND", "CLOSE_CURLY", "CLOSE_SQUARE")
 
 
 class BadTokenError(Exception):
@@ -84,7 +84,7 @@ def _with_commas(tokens: list[Token]) -> Iterator[Token]:
     end = 0
     for index, token in enumerate(tokens):
         previous = tokens[index - 1].type if index else "_END"
-        if index >= end and token.type == "LSQB" and previous not in _ENDS_A_VALUE:
+        if index >= end and token.type == "OPEN_SQUARE" and previous not in _ENDS_A_VALUE:
             end = _end_of_a_printed_list(tokens, index)
         elif index < end and previous in _ENDS_A_VALUE and token.type != "CLOSE_SQUARE":
             yield token.update("COMMA", ",")
@@ -100,9 +100,9 @@ def _end_of_a_printed_list(tokens: list[Token], start: int) -> int:
             before, after = tokens[index - 1], tokens[index + 1]
             if token.end_pos != after.start_pos or (before.type == "NUMBER" and before.end_pos == token.start_pos):
                 return 0
-        elif token.type not in ("NUMBER", "LSQB", "CLOSE_SQUARE"):
+        elif token.type not in ("NUMBER", "OPEN_SQUARE", "CLOSE_SQUARE"):
             return 0
-        depth += (token.type == "LSQB") - (token.type == "CLOSE_SQUARE")
+        depth += (token.type == "OPEN_SQUARE") - (token.type == "CLOSE_SQUARE")
         if not depth or depth > MAX_NESTING:
             return index + 1
     return 0

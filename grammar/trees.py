@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from decimal import Decimal
+from pathlib import PurePath
 from typing import Any
 
 from lark import Token, Transformer_NonRecursive, v_args
@@ -15,15 +16,8 @@ from crandall.grammar.syntax import Block, Expression
 _LITERAL = re.compile(r"0[xX](_?[0-9a-fA-F])+|0[bB](_?[01])+|(?P<decimal>[0-9](_?[0-9])*)")
 _SPELLINGS = {"**": "^", "%": "mod", "≠": "!=", "≤": "<=", "≥": ">=", "//": "/"}
 
-
-Place = syntax.Name | syntax.IndexExpression
-
-
-def _name_and_length(place: Place) -> tuple[syntax.Name, Expression | None]:
-    if isinstance(place, syntax.Name):
-        return place, None
-    assert isinstance(place.value, syntax.Name)
-    return place.value, place.position
+Register = tuple[syntax.Name, Expression | None]
+"""A register's name and, for an array, its length."""
 
 
 def span_of(token: Token, source: Source) -> Span:
@@ -98,25 +92,34 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
     def signed_int(self, width: Expression, _closing: Token) -> syntax.Type:
         return syntax.Type("int", width)
 
-    def place(self, name: Token, position: Expression | None, closing: Token | None) -> Place:
-        if position is None or closing is None:
-            return self.name(name)
-        return syntax.IndexExpression(
-            span_of(name, self.source).to(span_of(closing, self.source)), self.name(name), position
-        )
+    def register(self, name: Token, length: Expression | None, _closing: Token | None) -> Register:
+        return self.name(name), length
 
-    def list(self, *parts: Expression | Token) -> syntax.List:
-        rows = [part for part in parts if isinstance(part, Expression)]
-        entries = tuple(entry for row in rows for entry in (row.entries if isinstance(row, syntax.List) else [row]))
-        assert isinstance(parts[-1], Token)
-        end = span_of(parts[-1], self.source)
-        shape = syntax.shape_of([row.shape if isinstance(row, syntax.List) else () for row in rows])
-        return syntax.List(rows[0].span.to(end) if rows else end, entries, shape)
+    def list(self, opening: Token, *rest: Any) -> Expression:
+        return syntax.List(span_of(opening, self.source).to(span_of(rest[-1], self.source)), rest[:-1])
+
+    def numpy_array(self, entries: Expression, *_rest: Token) -> Expression:
+        return entries
+
+    def list_comprehension(self, opening: Token, *rest: Any) -> Expression:
+        return replace(self.comprehension(opening, *rest), function=None)
+
+    def importing(self, keyword: Token, what: Token, alias: Token | None) -> syntax.Statement:
+        written = span_of(what, self.source)
+        path = written.text[1:-1] if what.type == "TEXT" else written.text
+        target = self.name(alias) if alias else syntax.Name(written, PurePath(path).stem)
+        if not target.name.isidentifier():
+            hint = f"give it one: `import {written.code} as {written.unused_name('lib')}`"
+            raise ProgramError("this file's stem is no name", written, hint=hint)
+        return syntax.Import(span_of(keyword, self.source).to(target.span), target, path, what.type == "NAME")
+
+    def assumption(self, keyword: Token, condition: Expression) -> syntax.Statement:
+        return syntax.AssumeStatement(span_of(keyword, self.source).to(condition.span), condition)
 
     def bounded_register(
-        self, keyword: Token, place: Place, kind: syntax.Type, _less: Token | None, bound: Expression | None
+        self, keyword: Token, register: Register, kind: syntax.Type, _less: Token | None, bound: Expression | None
     ) -> syntax.Statement:
-        return syntax.RegisterDeclaration(keyword.value, *_name_and_length(place), kind, bound)
+        return syntax.RegisterDeclaration(keyword.value, *register, kind, bound)
 
     def warning(self, keyword: Token, text: Token) -> syntax.Statement:
         return syntax.Warn(span_of(keyword, self.source), span_of(text, self.source).text[1:-1])
@@ -125,11 +128,14 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
         target = self.name(name)
         return syntax.MeasureStatement(span_of(keyword, self.source).to(target.span), target, bool(fourier))
 
-    def register(self, keyword: Token, place: Place, kind: syntax.Type) -> syntax.Statement:
-        return syntax.RegisterDeclaration(keyword.value, *_name_and_length(place), kind)
+    def plain_register(self, keyword: Token, register: Register, kind: syntax.Type) -> syntax.Statement:
+        return syntax.RegisterDeclaration(keyword.value, *register, kind)
 
-    def output_register(self, _: Token, place: Place, kind: syntax.Type, value: Expression | None) -> syntax.Statement:
-        return syntax.RegisterDeclaration("output", *_name_and_length(place), kind, value=value)
+    def typed_output(self, _: Token, named: Register, kind: syntax.Type, value: Expression | None) -> syntax.Statement:
+        return syntax.RegisterDeclaration("output", *named, kind, value=value)
+
+    def untyped_output(self, _: Token, register: Register, value: Expression) -> syntax.Statement:
+        return syntax.Binding("output", register[0], value, length=register[1])
 
     def function(self, name: Token, *rest: Any) -> syntax.Statement:
         parameters = tuple(self.name(token) for token in rest[:-2] if token)
@@ -148,14 +154,14 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
         start: Expression,
         stop: Expression,
         end: Token,
-    ) -> Expression:
+    ) -> syntax.Comprehension:
         span = span_of(name, self.source).to(span_of(end, self.source))
         return syntax.Comprehension(span, self.name(name), term, self.name(counter), start, stop)
 
     def binding(self, keyword: Token, name: Token, value: Expression) -> syntax.Statement:
         return syntax.Binding(keyword.value, self.name(name), value)
 
-    def listed_table(self, name: Token, entries: syntax.List) -> syntax.Statement:
+    def listed_table(self, name: Token, entries: Expression) -> syntax.Statement:
         return syntax.ListedTable(self.name(name), entries)
 
     def computed_table(
@@ -169,11 +175,11 @@ class TreeBuilder(Transformer_NonRecursive[Token, Any]):
             return syntax.Assert(claim.left, claim.operator, claim.right, message)
         return syntax.Assert(claim, "==", syntax.Number(replace(claim.span, start=claim.span.end), 1), message)
 
-    def update(self, target: Place, operator: Token, value: Expression) -> syntax.Statement:
+    def update(self, target: Expression, operator: Token, value: Expression) -> syntax.Statement:
         symbol = "xor=" if operator == "xor" else str(operator)
         return syntax.UpdateStatement(target.span.to(value.span), target, symbol, value)
 
-    def swap(self, keyword: Token, first: Place, second: Place) -> syntax.Statement:
+    def swap(self, keyword: Token, first: Expression, second: Expression) -> syntax.Statement:
         return syntax.SwapStatement(span_of(keyword, self.source).to(second.span), first, second)
 
     def block(self, *statements: syntax.Statement) -> Block:

@@ -16,6 +16,7 @@ from crandall.compiler.circuit.streams import Holding, holdings
 from crandall.compiler.circuit.tree import Part, Use, runs_of
 from crandall.compiler.compilation import Compilation
 from crandall.compiler.ir.node import Node, Origin
+from crandall.grammar.errors import SourceLine
 
 _TABLE_BITS_QUICK_TO_FILL = 1 << 21
 _ANDS_QUICK_TO_FOLLOW = 500_000
@@ -111,11 +112,11 @@ class Census:
         return self._with_results(arithmetic, self.circuit.measurements)
 
     @cached_property
-    def lines(self) -> dict[int, Share]:
-        shares: defaultdict[int, Share] = defaultdict(Share)
+    def lines(self) -> dict[SourceLine, Share]:
+        shares: defaultdict[SourceLine, Share] = defaultdict(Share)
         self._charge(self.circuit.root, self.circuit.undo, 1, shares)
         for event in self.circuit.events:
-            share = shares[event.origin.span.line]
+            share = shares[event.origin.span.place]
             share.name = event.origin.step
             share.touched.update(range(self.held_qubits[event.register]))
         return dict(sorted(shares.items()))
@@ -145,13 +146,13 @@ class Census:
         }
 
     @cached_property
-    def by_line(self) -> dict[int, Resources]:
+    def by_line(self) -> dict[SourceLine, Resources]:
         """Qubits are those of the line's widest step. Its T-depth is the layers in which it has an AND."""
         timeline = self.timeline
         depths = {line: len(set(timeline.layers_of_line[line])) for line in self.lines} if timeline else {}
         costs = {line: self._of_share(share, depths.get(line)) for line, share in self.lines.items()}
         for measure in self.circuit.measurements:
-            costs[measure.origin.span.line] = self._with_results(costs[measure.origin.span.line], [measure])
+            costs[measure.origin.span.place] = self._with_results(costs[measure.origin.span.place], [measure])
         return costs
 
     @property
@@ -240,12 +241,12 @@ class Census:
         return layers_alone(part, undo, self.circuit.gate_set.unitary)
 
     def _charge(
-        self, part: Part, undo: bool, rounds: int, shares: defaultdict[int, Share], outer: Origin | None = None
+        self, part: Part, undo: bool, rounds: int, shares: defaultdict[SourceLine, Share], outer: Origin | None = None
     ) -> None:
-        seen: dict[tuple[int, int], PackedGates] = {}  # undoing them touches the same qubits again
+        seen: dict[tuple[SourceLine, int], PackedGates] = {}  # undoing them touches the same qubits again
         for block in part.blocks(undo):
             assert block.origin
-            line = block.origin.span.line
+            line = block.origin.span.place
             shares[line].name = block.origin.step
             shares[line].add_gates(block.gates)
             if seen.setdefault((line, block.gates.identity), block.gates) is block.gates:
@@ -260,7 +261,7 @@ class Census:
                 self._charge(use.part, backwards, times, shares, origin)
                 continue
             for index, sharer in enumerate(origin.sharers):
-                share = shares[sharer.span.line]
+                share = shares[sharer.span.place]
                 share.add(self.tally(use.part, backwards).share(index, len(origin.sharers)), times)
                 share.steps.append((use.part, backwards, times))
                 share.statements[sharer, use.undo] += times * (use.origin is not None)

@@ -9,13 +9,14 @@ from crandall.backends.qasm.bits import bits_of
 from crandall.compiler.circuit.gates import AND, ERASE, TOFFOLI, PackedGates
 from crandall.compiler.circuit.tree import Circuit, Part
 from crandall.compiler.ir.node import Node
+from crandall.grammar.errors import SourceLine
 
 
 class Timeline:
     """Follows every gate of a circuit. Layers count from 1."""
 
     def __init__(self, circuit: Circuit) -> None:
-        self.layers_of_line: defaultdict[int, array[int]] = defaultdict(lambda: array("I"))
+        self.layers_of_line: defaultdict[SourceLine, array[int]] = defaultdict(lambda: array("I"))
         self.layers_of_node: defaultdict[Node, set[int]] = defaultdict(set)
         self.ready_in: Counter[Node] = Counter()
         """The layer in which each node's value is ready, before anything is undone."""
@@ -35,7 +36,7 @@ class Timeline:
                         self.ready_in[block.node] = max(self.ready_in[block.node], *layers)
                 if origin := block.origin or (visit.line and visit.line[0]):
                     for sharer in origin.sharers:
-                        self.layers_of_line[sharer.span.line] += layers
+                        self.layers_of_line[sharer.span.place] += layers
             for qubit, depth in zip(visit.qubits, own, strict=True):
                 depths[qubit] = depth
         self.depth = max(depths, default=0)

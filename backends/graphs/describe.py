@@ -25,6 +25,7 @@ from crandall.compiler.semantics.blocks import Repeat, Rewritten
 from crandall.compiler.semantics.procedure import Procedure
 from crandall.compiler.semantics.statements import Allocate, Define, Erase, Release, Statement, Swap, Update
 from crandall.compiler.semantics.word import Word
+from crandall.grammar.errors import Span
 
 _MOST_STEPS_SHOWN = 8
 _MOST_STATEMENTS_SHOWN = 6
@@ -73,14 +74,14 @@ class _Describer:
             if register.direction != "out":
                 kind = "uniform" if name in uniform else "input" if register.direction == "in" else "inout"
                 width, reach = register.variable.width, Interval(0, procedure.first_values(register).bound - 1)
-                self._add(name, kind, "", f"{kind} uint[{width}]", width, reach, register.origin.span.line)
+                self._add(name, kind, "", f"{kind} uint[{width}]", width, reach, register.origin.span)
                 self._latest[name] = name
 
     def add_operations(self, formula: Program) -> None:
         names = _names(formula)
         for node, name in names.items():
             expression = expression_of(node, [names[operand] for operand in node.operands])
-            self._add(name, kind_of(node), detail_of(node), expression, node.width, node.range, node.origin.span.line)
+            self._add(name, kind_of(node), detail_of(node), expression, node.width, node.range, node.origin.span)
             if node.method:
                 self.graph.nodes[name]["strategy"] = node.method
             roles: dict[str, list[str]] = {}
@@ -103,7 +104,7 @@ class _Describer:
         text = _text(statement)
         kind = statement.kind if isinstance(statement, Update) else type(statement).__name__.lower()
         kind = kind.removeprefix("function")
-        self._add(name, kind, text, text, shown[0].width, shown[0].range, statement.origin.span.line)
+        self._add(name, kind, text, text, shown[0].width, shown[0].range, statement.origin.span)
         self.graph.nodes[name]["statement"] = text
         if self._census and (use := self._uses.get(id(statement.origin))):  # the flag of a plain bit has no step
             self.graph.nodes[name].update(self._cost_of(use, self._census))
@@ -114,7 +115,7 @@ class _Describer:
     def add_measurement(self, measure: Measure, register: Word) -> None:
         name, text = f"{register.name}.result", f"{measure.keywords} {register.name}"
         reach = Interval(0, ones(measure.width)) if measure.is_fourier else register.range
-        self._add(name, "measure", text, text, measure.width, reach, measure.origin.span.line)
+        self._add(name, "measure", text, text, measure.width, reach, measure.origin.span)
         self.graph.nodes[name]["statement"] = text
         self.graph.add_edge(self._latest[register.name], name, role=register.name)
 
@@ -132,7 +133,7 @@ class _Describer:
             graph.nodes[latest]["critical"] = True
             latest = max(graph.predecessors(latest), key=done.__getitem__, default=None)
 
-    def _add(self, name: str, kind: str, detail: str, expression: str, width: int, reach: Interval, line: int) -> None:
+    def _add(self, name: str, kind: str, detail: str, expression: str, width: int, reach: Interval, span: Span) -> None:
         self.graph.add_node(
             name,
             operation=kind,
@@ -142,7 +143,7 @@ class _Describer:
             range=f"{brief(reach.low)} .. {brief(reach.high)}",
             low=exact(reach.low),
             high=exact(reach.high),
-            line=line,
+            **span.place.json_keys,
         )
 
     def _cost_of(self, use: Use, census: Census) -> dict[str, Any]:

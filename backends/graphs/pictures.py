@@ -11,7 +11,7 @@ import networkx as nx
 
 from crandall.backends.graphs.describe import caveat_of, cost_in_words
 from crandall.backends.optional_imports import import_extra
-from crandall.grammar.errors import UsageError, printable
+from crandall.grammar.errors import SourceLine, UsageError, printable
 
 Edges = dict[tuple[int, int], list[str]]
 """For the numbers of an operand and its user, the labels between them."""
@@ -136,7 +136,7 @@ def _caption(graph: nx.DiGraph[str]) -> list[str]:
 
 def _label(name: str, node: dict[str, Any]) -> Iterator[str]:
     yield node.get("statement") or f"{name} = {node['operation']} {node['detail']}".rstrip()
-    yield f"{node['width']} bit{'s' * (node['width'] != 1)}, line {node['line']}"
+    yield f"{node['width']} bit{'s' * (node['width'] != 1)}, {SourceLine.from_json_keys(node)}"
     yield node["range"]
     yield from filter(None, [cost_in_words(node), *wrap(node.get("strategy", ""), 44)])
 

@@ -7,7 +7,7 @@ import json
 import networkx as nx
 
 from crandall.backends.graphs.describe import caveat_of, cost_in_words
-from crandall.grammar.errors import printable
+from crandall.grammar.errors import SourceLine, printable
 
 _WIDEST_COLUMN = 48
 
@@ -19,7 +19,7 @@ def as_listing(graph: nx.DiGraph[str]) -> str:
             f"= {node['expression']}",
             f"{node['width']} bit{'s' * (node['width'] != 1)}",
             node["range"],
-            f"line {node['line']}",
+            str(SourceLine.from_json_keys(node)),
             cost_in_words(node),
         )
         for name, node in graph.nodes.items()

@@ -104,7 +104,7 @@ def _body(circuit: Circuit, comment: str, speller: Speller, events: EventSpeller
             previous = None
         for block in visit.part.blocks(visit.undo):
             line = (block.origin, block.undoes) if block.origin else visit.line
-            if line and (label := (line[0].span.line, line[0].step, line[1])) != previous:
-                number, step, undoes = previous = label
-                yield f"{comment} {'undo ' * undoes}line {number}: {in_ascii(step)}\n"
+            if line and (label := (line[0].span.place, line[0].step, line[1])) != previous:
+                place, step, undoes = previous = label
+                yield f"{comment} {'undo ' * undoes}{in_ascii(str(place))}: {in_ascii(step)}\n"
             yield speller.text(block.gates, visit.qubits)

@@ -14,7 +14,7 @@ from crandall.backends.reports.report import COLUMNS, Report, figures
 from crandall.backends.reports.tables import TextTable, count
 from crandall.backends.version import VERSION
 from crandall.compiler.compilation import Compilation
-from crandall.grammar.errors import printable
+from crandall.grammar.errors import SourceLine, printable
 
 _CHART_POINTS = 400
 _MOST_CHARTED_ANDS = 5_000_000
@@ -66,9 +66,12 @@ def _unchecked(compilation: Compilation) -> str:
 
 def _source(report: Report) -> TextTable:
     by_line, rows = report.census.by_line, []
-    for number, line in enumerate(report.compilation.module.source.text.rstrip("\n").split("\n"), 1):
-        costs = figures(by_line[number])[2:4] if number in by_line else [""] * 2
-        rows.append((*costs, str(number), line.expandtabs(4)))
+    for file in report.compilation.module.source.with_imports:
+        for number, line in enumerate(file.text.rstrip("\n").split("\n"), 1):
+            place = SourceLine(file.name if file.is_imported else "", number)
+            costs = figures(by_line[place])[2:4] if place in by_line else [""] * 2
+            if place in by_line or not place.file:
+                rows.append((*costs, str(place).removeprefix("line "), line.expandtabs(4)))
     return TextTable("Source", (*COLUMNS[2:4], "line", ""), rows, labels=4)
 
 

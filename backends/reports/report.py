@@ -25,6 +25,7 @@ from crandall.compiler.circuit.tree import Port
 from crandall.compiler.compilation import Compilation
 from crandall.compiler.numbers import as_a_parameter, exact, in_short
 from crandall.compiler.verification.verdict import Verification
+from crandall.grammar.errors import Span
 from crandall.grammar.records import record
 
 COLUMNS = ("qubits", "Toffolis", "T-count", "T-depth", "CNOTs", "measurements")
@@ -75,7 +76,7 @@ class Report:
             },
             "resources": asdict(self.census.total),
             "lines": [
-                {"line": line, "runs": self.census.lines[line].runs, **asdict(cost)}
+                {**line.json_keys, "runs": self.census.lines[line].runs, **asdict(cost)}
                 for line, cost in self.census.by_line.items()
             ],
             "functions": [
@@ -85,12 +86,16 @@ class Report:
             "exponent_qubits": self._exponent_qubits,
             "assertions": [
                 {
-                    "line": verdict.span.line,
+                    **verdict.span.place.json_keys,
                     "text": verdict.span.text,
                     "status": verdict.status,
                     "method": verdict.method,
                 }
                 for verdict in compilation.verdicts
+            ],
+            "assumptions": [
+                {**span.place.json_keys, "text": span.text, "held": held, "tried": tried}
+                for span, held, tried in self._assumptions
             ],
             "proof": {"verdict": self.proof.verdict, "message": self.proof.message} if self.proof else None,
             "approximation": approximation_json(compilation.approximation, self.measured),
@@ -147,7 +152,7 @@ class Report:
             rows.append((label, ": ".join(filter(None, parts))))
         rows += islice(experiment_in_words(compilation.circuit, self.result_bits), _MOST_LINES)
         rows += self._holdings()
-        strategies = [(f"strategy, line {line}", method) for line, method in compilation.strategies.items()]
+        strategies = [(f"strategy, {line}", method) for line, method in compilation.strategies.items()]
         rows += strategies[:_MOST_LINES] or [("strategy", "as written")]
         return TextTable(compilation.module.source.name, (), rows, labels=2)
 
@@ -180,7 +185,7 @@ class Report:
         for line in shown:
             share = self.census.lines[line]
             runs = f" ({share.runs:,} runs)" if share.runs > 1 else ""
-            costs[f"line {line}: {share.label}{runs}"] = by_line[line]
+            costs[f"{line}: {share.label}{runs}"] = by_line[line]
         for name, (calls, cost) in islice(self.census.by_function.items(), _MOST_LINES):
             costs[f"function {name}, in all ({plural(calls, 'call')})"] = cost
         costs["total"] = total
@@ -226,8 +231,20 @@ class Report:
 
     def assertions(self) -> list[TextTable]:
         verdicts = self.compilation.verdicts
-        rows = [(f"line {v.span.line}", v.span.brief(), f"{v.status} {v.method}") for v in verdicts]
-        return [TextTable("Assertions", (), rows, labels=3)] if rows else []
+        rows = [(str(v.span.place), v.span.brief(), f"{v.status} {v.method}") for v in verdicts]
+        assumed = [
+            (str(span.place), span.brief(), f"held on {held:,} of {tried:,} uniformly sampled inputs")
+            for span, held, tried in self._assumptions
+        ]
+        titled = {"Assumptions, without which the circuit is not promised": assumed, "Assertions": rows}
+        return [TextTable(title, (), own, labels=3) for title, own in titled.items() if own]
+
+    @property
+    def _assumptions(self) -> list[tuple[Span, int, int]]:
+        """Each assumption, with the sampled inputs that it held on and was tried on."""
+        procedure = self.compilation.module.procedure
+        samples = ((assumption.span, procedure.assumption_sample) for assumption in procedure.assumptions)
+        return [(span, sample.held[at], sample.tried) for at, (span, sample) in enumerate(samples)]
 
     def _proof_of_the_gates(self) -> list[TextTable]:
         if not self.proof:

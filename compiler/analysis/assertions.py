@@ -1,6 +1,7 @@
 """Deciding assertions: by the analysis where it can, and otherwise by a search for a failing input."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from operator import eq, ge, gt, le, lt, ne
 from typing import Any, Literal
 
@@ -27,6 +28,8 @@ class Assertion:
     statement: syntax.Assert
     left: Node
     right: Node
+    is_conditional: bool = False
+    """Whether it is claimed only for the inputs that meet the program's assumptions."""
 
     @property
     def span(self) -> Span:
@@ -61,19 +64,25 @@ def doubts_on(verdicts: Iterable[Verdict]) -> list[str]:
     return [describe(f"this assertion is not proved; it held {verdict.method}", verdict.span) for verdict in unproved]
 
 
+def is_evident(assertion: Assertion, algebra: Algebra) -> bool:
+    """Whether ranges and congruences alone prove it."""
+    left, right, relation = assertion.left, assertion.right, assertion.statement.relation
+    if relation == "==":
+        return algebra.proves_equal(left, right)
+    gap = bounds([(1, left), (-1, right)])
+    return gap.low > 0 or gap.high < 0 if relation == "!=" else all(COMPARISONS[relation](end, 0) for end in gap)
+
+
 def check(assertion: Assertion, algebra: Algebra, last_resort: Decider | None = None) -> Verdict:
     """Raises `ProgramError`, with a failing input, if the assertion is false."""
-    left, right, relation = assertion.left, assertion.right, assertion.statement.relation
-    holds = COMPARISONS[relation]
-    if relation == "==":
-        proved = algebra.proves_equal(left, right)
-    elif relation == "!=":
-        gap = bounds([(1, left), (-1, right)])
-        proved = gap.low > 0 or gap.high < 0
-    else:
-        proved = all(holds(end, 0) for end in bounds([(1, left), (-1, right)]))
-    if proved:
+    verdict = _decide(assertion, algebra, last_resort)
+    return replace(verdict, method=verdict.method + ", under the assumptions" * assertion.is_conditional)
+
+
+def _decide(assertion: Assertion, algebra: Algebra, last_resort: Decider | None) -> Verdict:
+    if is_evident(assertion, algebra):
         return Verdict(assertion.span, "proved", "by range and congruence analysis")
+    left, right, holds = assertion.left, assertion.right, COMPARISONS[assertion.statement.relation]
     failure, count, exhaustive = _search([left, right], holds)
     if failure is not None:
         raise refutation(assertion, failure)

@@ -66,7 +66,8 @@ def _events_and_readers(root: Part) -> Iterator[tuple[Event, int | None]]:
     def walk(part: Part, line: int | None) -> Iterator[tuple[Event, int | None]]:
         nonlocal latest
         for use in part.uses:
-            own = use.origin.sharers[-1].span.line if use.origin else line
+            span = use.origin and use.origin.sharers[-1].span
+            own = span.line if span and not span.source.is_imported else line
             if use.part.event:
                 yield use.part.event, latest
             elif has_events(use.part):

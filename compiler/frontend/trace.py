@@ -114,7 +114,7 @@ def _run(statements: Sequence[Statement], state: dict[Word, int]) -> Iterator[Tr
             state[statement.stand_in] = _value(statement.words, state)
         elif statement.is_shown and (statement.control is None or state[statement.control]):
             value = _value(statement.words, state)
-            entry = {"line": statement.origin.span.line, "name": statement.origin.step, "value": value}
+            entry: TraceEntry = {**statement.origin.span.place.json_keys, "name": statement.origin.step, "value": value}
             if statement.relation:
                 entry |= {"value": COMPARISONS[statement.relation](*value), "sides": value}
             yield entry

@@ -21,6 +21,8 @@ class Origin:
     step: str
     merged: tuple["Origin", ...] = ()
     """A rewrite has an origin for each line that it stands for."""
+    caller: Span | None = None
+    """For an expression in an imported function, the call in the program's own file that led there."""
 
     @property
     def sharers(self) -> tuple["Origin", ...]:

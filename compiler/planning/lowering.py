@@ -11,12 +11,13 @@ from crandall.compiler.arithmetic.updates.entries import AddEntries
 from crandall.compiler.arithmetic.updates.single import by_an_operand, reflecting, scaling, swapping
 from crandall.compiler.arithmetic.updates.values import with_value, writing
 from crandall.compiler.rewrites.long_expressions import Pieces, in_pieces
+from crandall.compiler.semantics.bit_fields import OnFields
 from crandall.compiler.semantics.blocks import Block, FunctionCall, Held, LookedUp, Repeat, Rewritten
 from crandall.compiler.semantics.cases import is_plain
 from crandall.compiler.semantics.contract import Contract
 from crandall.compiler.semantics.procedure import Procedure
 from crandall.compiler.semantics.state import contract_of
-from crandall.compiler.semantics.statements import Allocate, Define, Release, Statement, Swap, Update, modulus_of
+from crandall.compiler.semantics.statements import Allocate, Define, Erase, Release, Statement, Swap, Update, modulus_of
 from crandall.compiler.semantics.streams import Window, numbered_ports
 from crandall.compiler.semantics.undoing import erased_by, undone_by
 from crandall.compiler.semantics.word import Word, substitute, variable
@@ -68,7 +69,9 @@ class _Lowering:
                 if register.name in wires
             }
             origin = statement.origin if has_lines else None
-            if undone is not None:
+            if isinstance(statement, Erase):  # other bits of the registers that it reads may have changed since
+                call = draft.call(earlier.step, bound, undo=True, origin=origin)
+            elif undone is not None:
                 call = draft.undo(earlier, origin, bound)
             else:
                 times = statement.times if isinstance(statement, Repeat) else 1
@@ -87,7 +90,7 @@ class _Lowering:
             return self._step(statement), {register.name: Window.of(register) for register in registers}
         names, ports = numbered_ports(statement)
         general = statement.renamed(names)
-        place = tuple(inner.origin.span.start for inner in statement.body) if isinstance(statement, Block) else None
+        place = tuple(inner.origin.span for inner in statement.body) if isinstance(statement, Block) else None
         key = general, place or statement.origin.step
         if key not in self._steps:
             self._steps[key] = self._step(general)
@@ -125,6 +128,8 @@ class _Lowering:
                 return writing(contract_of([statement]), statement.is_lasting, statement.origin.step)
             case Allocate(registers=registers) | Release(registers=registers):
                 return writing(contract_of([Allocate(statement.origin, registers)]), False, statement.origin.step)
+            case OnFields():
+                return self._on_fields(statement)
             case Swap():
                 return swapping(statement)
             case Update(kind="scale" | "unscale"):
@@ -134,6 +139,13 @@ class _Lowering:
             case Update():
                 return by_an_operand(statement)
         raise TypeError(statement)
+
+    def _on_fields(self, statement: OnFields) -> Routine:
+        draft = Draft(statement.origin.step, contract_of([statement]))
+        wires = {register.name: draft[register.name] for register in statement.needs}
+        wires |= {field.name: wires[whole.name][bits.start : bits.stop] for field, (whole, bits) in statement.fields}
+        self._run(draft, wires, self._rewrite([statement.inner]))
+        return draft.finish(in_place=True)
 
     def _either_form(self, rewrite: Rewritten) -> Step:
         title, contract = rewrite.origin.step, rewrite.once

@@ -153,7 +153,7 @@ class Planner:
     def _part(self, call: Call, budget: int) -> Plan | None:
         if call.origin is None:
             return self._for(call).plan(call.step, budget - call.bystanders)
-        progress(f"planning line {call.origin.span.line}")
+        progress(f"planning {call.origin.span.place}")
         try:
             return self._for(call).plan(call.step, budget - call.bystanders)
         except ProgramError as error:

@@ -9,6 +9,7 @@ from crandall.compiler.semantics.blocks import Block
 from crandall.compiler.semantics.nesting import innermost
 from crandall.compiler.semantics.statements import Statement, Update
 from crandall.compiler.semantics.word import Word
+from crandall.grammar.errors import SourceLine
 
 LOOKAHEAD = 32
 
@@ -58,10 +59,10 @@ def origin_of(statements: Sequence[Statement]) -> Origin:
     """Gives an origin that shares the cost among the lines of these statements."""
     inner = list(innermost(statements))
     acting = [update.origin for update in inner if isinstance(update, Update)] or [x.origin for x in inner]
-    by_line: defaultdict[int, list[Origin]] = defaultdict(list)
+    by_line: defaultdict[SourceLine, list[Origin]] = defaultdict(list)
     for origin in acting:
         for sharer in origin.sharers:
-            by_line[sharer.span.line].append(sharer)
+            by_line[sharer.span.place].append(sharer)
     texts = list(dict.fromkeys(origin.step for origin in acting))
     text = "; ".join(texts[:3] + ["..."] * (len(texts) > 3))
     return Origin(inner[0].origin.sharers[0].span, text, tuple(_spanning(by_line[line]) for line in sorted(by_line)))

@@ -12,6 +12,7 @@ from crandall.compiler.circuit.tree import Direction
 from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Input, Output, Power
 from crandall.compiler.ir.program import Program
+from crandall.compiler.semantics.assumptions import Assumption, AssumptionSample, all_of, sample_of
 from crandall.compiler.semantics.blocks import Block
 from crandall.compiler.semantics.contract import Contract
 from crandall.compiler.semantics.nesting import innermost
@@ -41,6 +42,16 @@ class Procedure:
     statements: tuple[Statement, ...]
     events: tuple[Event, ...] = ()
     """Each `uniform` and `measure`. To the arithmetic, a uniform register is an input."""
+    assumptions: tuple[Assumption, ...] = ()
+
+    @cached_property
+    def promise(self) -> Word:
+        """The word that is 1 for the inputs that meet all assumptions."""
+        return all_of(assumption.holds for assumption in self.assumptions).substituted(self.narrow_starts)
+
+    @cached_property
+    def assumption_sample(self) -> AssumptionSample:
+        return sample_of([assumption.holds.substituted(self.narrow_starts) for assumption in self.assumptions])
 
     @property
     def measurements(self) -> list[Measure]:
@@ -85,7 +96,11 @@ class Procedure:
     @cached_property
     def contract(self) -> Contract:
         starts = [self.registers[port.name].variable for port in self.inputs]
-        return contract_of(self.statements, starts, lambda: self.end)
+        contract = contract_of(self.statements, starts, lambda: self.end)
+        if not self.assumptions:
+            return contract
+        # The front end has proved these from the assumptions.
+        return replace(contract, given=tuple(leftover.value.equals(0) for leftover in self.end.leftovers))
 
     @cached_property
     def exponents(self) -> list[str]:

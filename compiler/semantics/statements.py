@@ -217,6 +217,21 @@ class Erase(Statement):
 
 
 @record
+class Assume(Statement):
+    """The user's promise that the condition is 1 here. It never reaches the planner."""
+
+    condition: Word
+    control: Word | None
+
+    @property
+    def needs(self) -> list[Word]:
+        return variables_of([self.condition, *filter(None, [self.control])])
+
+    def inverse(self) -> Assume:
+        return self
+
+
+@record
 class _OfLocals(Statement):
     registers: tuple[Word, ...]
 

@@ -25,7 +25,7 @@ class Window(NamedTuple):
 
     @property
     def word(self) -> Word:
-        return self.register[self.bits.start : self.bits.stop]
+        return self.register[self.bits.start : self.bits.stop if self.bits.stop < self.register.width else None]
 
 
 def is_streamed(word: Word) -> bool:

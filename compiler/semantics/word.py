@@ -9,9 +9,9 @@ True
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import count
+from itertools import accumulate, count
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -48,6 +48,13 @@ class Streamed(Input):
 
     is_a_window: bool = False
     """Whether it is the port of a step, which stands for some bits of the program's register."""
+
+
+@record
+class Concatenation(Sum):
+    """Words side by side, each known to fit its width. A slice of it is made of slices of those."""
+
+    widths: tuple[int, ...]
 
 
 @record
@@ -210,10 +217,14 @@ def apply(operation: Operation, *operands: Word) -> Word:
     match operation, values:
         case Mod(), _:  # by far the commonest of those that nothing simplifies
             pass
+        case Concatenation(widths=widths), _:
+            return concatenated(operands, widths)
         case Sum(weights, offset), _:
             return weighted_sum(zip(weights, operands, strict=True), offset)
         case Slice(0, None) | Output(), _:
             return operands[0]
+        case Slice(start, stop), _ if isinstance(whole := operands[0].operation, Concatenation):
+            return _slice_of_pieces(operands[0].operands, whole.widths, range(sum(whole.widths))[start:stop])
         case Slice(), _ if cut := _slice_of_a_stream(operation, operands[0]):
             return cut
         case Product(), [int(factor), None]:
@@ -229,6 +240,37 @@ def apply(operation: Operation, *operands: Word) -> Word:
         case Select(), _ if operands[1] is operands[2]:
             return operands[1]
     return _unique(operation, operands)
+
+
+def concatenated(words: Sequence[Word], widths: Sequence[int]) -> Word:
+    """Returns the words side by side, the first one lowest. Each must fit its width."""
+    pieces: list[tuple[Word, int]] = []
+    for word, width in zip(words, widths, strict=True):
+        if isinstance(inner := word.operation, Concatenation) and sum(inner.widths) == width:
+            pieces += zip(word.operands, inner.widths, strict=True)
+        elif width:
+            pieces.append((word, width))
+    places = accumulate((width for _, width in pieces), initial=0)
+    terms = [(1 << place, word) for place, (word, _) in zip(places, pieces, strict=False)]
+    if len(terms) < 2 or all(word.value is not None for _, word in terms):
+        return weighted_sum(terms)
+    operation = Concatenation(tuple(weight for weight, _ in terms), 0, tuple(width for _, width in pieces))
+    return _unique(operation, tuple(word for word, _ in pieces))
+
+
+def _slice_of_pieces(words: Sequence[Word], widths: Sequence[int], bits: range) -> Word:
+    pieces, lengths = [], []
+    for word, width, place in zip(words, widths, accumulate(widths, initial=0), strict=False):
+        start, stop = max(bits.start - place, 0), min(bits.stop - place, width)
+        if start >= stop:
+            continue
+        cut = Slice(start, stop if stop < width else None)
+        if isinstance(inner := word.operation, Slice) and inner.stop in (None, inner.start + width):
+            end = inner.stop if cut.stop is None else inner.start + stop  # so that equal bits are one word
+            cut, word = Slice(inner.start + start, end), word.operands[0]
+        pieces.append(apply(cut, word))
+        lengths.append(stop - start)
+    return concatenated(pieces, lengths)
 
 
 def _slice_of_a_stream(cut: Slice, word: Word) -> Word | None:

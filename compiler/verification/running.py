@@ -13,6 +13,7 @@ from crandall.compiler.frontend.typed.parameters import parse_constant
 from crandall.compiler.ir.operations import Input
 from crandall.compiler.numbers import brief, twos_complement
 from crandall.compiler.options import require_count
+from crandall.compiler.semantics.assumptions import require_assumed
 from crandall.compiler.semantics.procedure import Procedure
 from crandall.compiler.verification.simulation.following import BasisStates
 from crandall.grammar.errors import UsageError, did_you_mean, printable
@@ -35,6 +36,7 @@ def run(compilation: Compilation, inputs: Sequence[Mapping[str, Written]]) -> li
     verdicts = zip(compilation.module.assertions, compilation.verdicts, strict=True)
     unproved = [assertion for assertion, verdict in verdicts if verdict.status != "proved"]
     for bits in cases:
+        require_assumed(compilation.module.procedure.assumptions, bits)
         require_true(unproved, bits)
     compilation.size.require_writable()
     if not cases:
@@ -70,6 +72,7 @@ def sample(
         message = f"`{name}` is uniform, so a shot takes no value for it"
         raise UsageError(message, hint="leave out that value, or --shots")
     bits = input_bits(procedure, written, left_out=uniform)
+    require_assumed(procedure.assumptions, bits)
     require_true(compilation.module.assertions, bits)
     compilation.size.require_writable()
     results = results_of(circuit, bits, shots, seed, max_states)

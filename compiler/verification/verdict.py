@@ -1,11 +1,12 @@
 """What checking a circuit found."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Literal
 
 from crandall.compiler.progress import progress
+from crandall.grammar.errors import Span
 
 DEFAULT_TIMEOUT = 900.0
 """The seconds that a proof may take."""
@@ -16,7 +17,7 @@ class Verification:
     """The result of `verify`, true if the verdict is `proved`, `conditional` or `tested`.
 
     `proved` covers all inputs and measurement outcomes. `tested` covers the inputs that `message` describes.
-    `conditional` is the best for an approximate circuit: it covers the inputs that meet the conditions of its steps.
+    `conditional` covers the inputs that meet the program's assumptions, and the conditions of its approximate steps.
     `refuted` comes with a `counterexample` that the simulator has confirmed. `undecided` names where a proof stopped.
     """
 
@@ -31,6 +32,14 @@ class Verification:
 
     def noting(self, *notes: str) -> "Verification":
         return replace(self, message="\n  ".join([self.message, *notes]))
+
+    def assuming(self, assumptions: Sequence[Span]) -> "Verification":
+        """The same result, for a program with these assumptions."""
+        if not self or not assumptions:
+            return self
+        verdict = "conditional" if self.verdict == "proved" else self.verdict
+        result = replace(self, verdict=verdict, message=f"where the assumptions hold, {self.message}")
+        return result.noting(*(f"assumed, on {span.place}: {span.brief(100)}" for span in assumptions))
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "conditional", "tested")

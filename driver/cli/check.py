@@ -14,7 +14,7 @@ from crandall.compiler.frontend.module import Module
 from crandall.compiler.numbers import decimal
 from crandall.compiler.progress import progress
 from crandall.compiler.verification.running import WrongResultWarning, input_bits, require_a_measurement
-from crandall.grammar.errors import UsageError
+from crandall.grammar.errors import SourceLine, UsageError
 from crandall.grammar.limits import DEFAULT_MAX_STATES, MAX_SHOTS
 
 EXIT_STATUSES = {"proved": 0, "conditional": 0, "tested": 0, "refuted": 1, "undecided": 3}
@@ -83,7 +83,7 @@ def _trace(module: Module, values: dict[str, str], *, is_printed: bool) -> list[
             outcome = ": true"
         else:
             outcome = f": false, with sides {' and '.join(map(decimal, entry['sides']))}"
-        click.echo(f"line {entry['line']}: {entry['name']}{outcome}")
+        click.echo(f"{SourceLine.from_json_keys(entry)}: {entry['name']}{outcome}")
     return entries
 
 

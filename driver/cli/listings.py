@@ -1,5 +1,6 @@
 """`crc samples`, `crc moduli` and `crc completion`."""
 
+from pathlib import Path
 from textwrap import wrap
 
 import click
@@ -10,20 +11,24 @@ from crandall.cli.terminal import show, stream
 from crandall.compiler.frontend.typed.moduli import PRIMES
 from crandall.compiler.numbers import exact
 from crandall.grammar.errors import UsageError, did_you_mean, printable
-from crandall.samples import bundled
+from crandall.samples import bundled, libraries
 
 
 @click.command()
 @click.argument(
-    "name", required=False, shell_complete=lambda _, __, typed: [n for n in bundled() if n.startswith(typed)]
+    "name",
+    required=False,
+    shell_complete=lambda _, __, typed: [n for n in (*bundled(), *libraries()) if n.startswith(typed)],
 )
 def samples(name: str | None) -> None:
-    """List the bundled programs, or print the one called NAME."""
-    texts = {sample: path.read_text(encoding="utf-8") for sample, path in bundled().items()}
+    """List the bundled programs and libraries, or print the one called NAME."""
+    groups = {"Bundled samples": bundled(), "Libraries, for `import NAME`": libraries()}
+    texts = {own: path.read_text(encoding="utf-8") for paths in groups.values() for own, path in paths.items()}
     if name is None:
-        rows = [(sample, text.partition("\n")[0].removeprefix("# ")) for sample, text in texts.items()]
-        show(as_text([TextTable("Bundled samples", (), rows, labels=2)]))
-    elif text := texts.get(name) or texts.get(f"{name}.crd"):
+        summaries = {own: text.partition("\n")[0].removeprefix("# ") for own, text in texts.items()}
+        rows = {title: [(own, summaries[own]) for own in paths] for title, paths in groups.items()}
+        show(as_text([TextTable(title, (), rows[title], labels=2) for title in groups]))
+    elif text := texts.get(f"{name}.crd") or texts.get(name) or texts.get(Path(name).stem):
         stream([text])
     else:
         hint = did_you_mean(name, texts) or "`crc samples` lists them"

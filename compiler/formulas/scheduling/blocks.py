@@ -35,7 +35,7 @@ class BlockList:
         is_and = gates[0][0] == AND
         if self._node and node is not self._node:
             ours, theirs = self._node.origin, node.origin
-            if (is_and and self._has_ands) or ours.step != theirs.step or ours.span.line != theirs.span.line:
+            if (is_and and self._has_ands) or ours.step != theirs.step or ours.span.place != theirs.span.place:
                 self._close()
         if len(self._gates) > _ENOUGH_GATES:
             self._close()

@@ -76,7 +76,7 @@ def inside(call: syntax.CallExpression) -> Iterator[None]:
     try:
         yield
     except ProgramError as error:
-        note = f"in the call `{call.span.brief()}`, on line {call.span.line}"
+        note = f"in the call `{call.span.brief()}`, on {call.span.place}"
         if note not in str(error):
             error.note(note)
         raise

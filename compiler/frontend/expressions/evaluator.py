@@ -8,21 +8,23 @@ from math import gcd
 from typing import NamedTuple
 
 from crandall.compiler.analysis.builder import Builder
-from crandall.compiler.frontend.expressions import constants, indexing, notation, operators
+from crandall.compiler.frontend.expressions import constants, indexing, lists, notation, operators
 from crandall.compiler.frontend.expressions.definitions import inside, limit_depth, limit_terms, scope_of_a_call
 from crandall.compiler.frontend.expressions.findings import Findings
 from crandall.compiler.frontend.expressions.functions import call_function, gathered
-from crandall.compiler.frontend.expressions.guards import UNGUARDED, Guards
+from crandall.compiler.frontend.expressions.guards import UNGUARDED, Guards, cut_to
 from crandall.compiler.frontend.expressions.operators import Value, node_of
 from crandall.compiler.frontend.expressions.scope import (
     Array,
-    Element,
     Function,
+    Indexable,
     LetValue,
     Meaning,
     Names,
     OutOfReach,
+    Place,
     Quantum,
+    Result,
     Scope,
     ValueList,
     Variable,
@@ -71,6 +73,7 @@ class Evaluator:
         """How often the sums around it evaluate this expression."""
         self._depth = 0
         """How many calls are open around this expression."""
+        self._caller: Span | None = None
         self._inner_guards: dict[Expression, Guards] = {}
         self._moduli: dict[Expression, Modulus] = {}
         self._reduced_at_once: set[Expression] = set()
@@ -110,11 +113,25 @@ class Evaluator:
         """The value of what an expression stands for."""
         if isinstance(meaning, int | Node):
             return meaning
-        if isinstance(meaning, Variable | Element):
-            return self.findings.read(meaning, self.builder(expression))
+        if isinstance(meaning, LetValue):
+            return self.findings.recall(expression, meaning)
+        if isinstance(meaning, Place):
+            value = self.findings.read(meaning, self.builder(expression))
+            is_an_input = isinstance(meaning, Variable) and meaning.keyword == "input"
+            if is_an_input and self.guards.has_assumptions and self.step not in ("assume", "assert"):
+                assert isinstance(value, Node)
+                return (
+                    value if value.range.signed else cut_to(value, self.guards.range(value))
+                )  # fewer bits, fewer gates
+            return value
         what = {ConstantTable: "a table", Array: "an array", ValueList: "a list", Function: "a function"}[type(meaning)]
         hint = f"write `{expression.span.code}{'(...)' if isinstance(meaning, Function) else '[i]'}`"
         raise ProgramError(f"`{expression.span.brief()}` is {what}, not a value", expression.span, hint=hint)
+
+    def result(self, expression: Expression) -> Result:
+        """The value of an expression, or its list of values."""
+        meaning = self.meaning(expression)
+        return lists.result_of(meaning, expression, self) if isinstance(meaning, Indexable) else self.value(expression)
 
     def value_modulo(self, root: Expression, modulus: Modulus) -> Value:
         """A value that is congruent to the expression's."""
@@ -141,8 +158,12 @@ class Evaluator:
         )
         inner._repeats = self._repeats * times
         inner._depth = self._depth + isinstance(whole, syntax.CallExpression)
+        if part.span.source.is_imported:
+            inner._caller = self._caller if whole.span.source.is_imported else whole.span
         limit_terms(inner._repeats, whole.span)
-        is_a_ring_operation = not isinstance(whole, syntax.Comprehension) or whole.function.name == "sum"
+        is_a_ring_operation = (
+            not isinstance(whole, syntax.Comprehension) or getattr(whole.function, "name", "") == "sum"
+        )
         if whole in self._moduli and is_a_ring_operation:
             inner._moduli[part] = self._moduli[whole]
         return inner
@@ -210,7 +231,7 @@ class Evaluator:
         return branch
 
     def builder(self, expression: Expression) -> Builder:
-        return Builder(Origin(expression.span, self.step))
+        return Builder(Origin(expression.span, self.step, caller=self._caller))
 
     def _limit_width(self, value: Meaning, span: Span) -> None:
         if isinstance(value, Node) and value.width > self.widest:
@@ -234,7 +255,7 @@ class Evaluator:
             case syntax.Comprehension():
                 return self._comprehension(expression)
             case syntax.List():
-                raise ProgramError("a list is not a value", expression.span, hint="name it with `param` or `table`")
+                return lists.list_of(list(map(self.result, expression.entries)), expression.span)
         raise TypeError(expression)
 
     def _look_up(self, name: syntax.Name) -> Meaning:
@@ -252,7 +273,7 @@ class Evaluator:
             raise value.error(name)
         return self.findings.recall(name, value) if isinstance(value, LetValue) else value
 
-    def _call(self, call: syntax.CallExpression) -> Value:
+    def _call(self, call: syntax.CallExpression) -> Result:
         function = self.scope.get(call.function.name)
         if not isinstance(function, Function):
             return call_function(call, self, self.builder(call))
@@ -269,20 +290,22 @@ class Evaluator:
         if key in function.results:
             return function.results[key]
         with inside(call):
-            value = self.inner(scope, call, body).value(body)
-        is_of_constants = all(isinstance(argument, int) for argument in arguments)
-        if isinstance(value, int) and is_of_constants:
+            value = self.inner(scope, call, body).result(body)
+        is_of_constants = all(isinstance(argument, int | ConstantTable) for argument in arguments)
+        if isinstance(value, int | ConstantTable) and is_of_constants:
             function.results[key] = value
         return value
 
-    def _comprehension(self, whole: syntax.Comprehension) -> Value:
+    def _comprehension(self, whole: syntax.Comprehension) -> Result:
         rounds = range(self.constant(whole.start, "a sum's start"), self.constant(whole.stop, "a sum's end"))
         self.findings.loops.note(whole.span, rounds)
         if isinstance(self.scope.get(whole.counter.name), Quantum):
             raise notation.hiding_counter(whole.counter)
         scopes = (Scope(self.scope, {whole.counter.name: counter}) for counter in rounds)
-        terms = [self.inner(scope, whole, whole.term, rounds.stop - rounds.start).value(whole.term) for scope in scopes]
-        return gathered(whole.function, terms, self.builder(whole))
+        evaluators = (self.inner(scope, whole, whole.term, rounds.stop - rounds.start) for scope in scopes)
+        if not whole.function:
+            return lists.list_of([evaluator.result(whole.term) for evaluator in evaluators], whole.span)
+        return gathered(whole.function, [evaluator.value(whole.term) for evaluator in evaluators], self.builder(whole))
 
     def _binary(self, expression: syntax.Binary) -> Value:
         symbol = expression.operator
@@ -370,11 +393,11 @@ class Evaluator:
         settled = build.constant(deciding)
         return build.select(left, right, settled) if deciding else build.select(left, settled, right)
 
-    def _choice(self, whole: Expression, condition: Expression, if_false: Expression, if_true: Expression) -> Value:
+    def _choice(self, whole: Expression, condition: Expression, if_false: Expression, if_true: Expression) -> Result:
         flag = self.condition(condition)
         if isinstance(flag, int):
-            return self.value(if_true if flag else if_false)
-        return self.builder(whole).select(flag, self.node(if_false), self.node(if_true))
+            return self.result(if_true if flag else if_false)
+        return lists.either(flag, self.result(if_false), self.result(if_true), self.builder(whole))
 
     def _power(self, power: syntax.Binary) -> Value:
         base, exponent = self.value(power.left), self.value(power.right)

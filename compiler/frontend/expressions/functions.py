@@ -3,7 +3,7 @@
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions import constants, curves, operators
 from crandall.compiler.frontend.expressions.guards import cut_to
-from crandall.compiler.frontend.expressions.indexing import Evaluation, all_values, length_of
+from crandall.compiler.frontend.expressions.lists import Evaluation, all_values, length_of
 from crandall.compiler.frontend.expressions.operators import Value, node_of
 from crandall.compiler.frontend.expressions.scope import Function, Indexable, Meaning
 from crandall.compiler.frontend.expressions.tables import ConstantTable
@@ -37,6 +37,9 @@ def call_function(call: syntax.CallExpression, arguments: Evaluation, build: Bui
         own = [name for name, meaning in arguments.scope.items() if isinstance(meaning, Function)]
         listed = f"the functions are {', '.join(_SIGNATURES)}, and any earlier `def`"
         hint = did_you_mean(function, [*_SIGNATURES, *own]) or listed
+        file, dot, _ = function.partition(".")
+        if dot and file not in arguments.scope:
+            hint = f'import the file first: `import {file}` for a bundled one, or `import "{file}.crd"`'
         raise ProgramError(f"unknown function `{function[:60]}`", call.function.span, hint=hint)
     usage = f"write {_SIGNATURES[function]}"
     below = None
@@ -107,6 +110,8 @@ def _indexable(argument: Expression, arguments: Evaluation, usage: str) -> Index
 
 
 def _length_of_an_axis(meaning: Meaning, axis: int, call: syntax.CallExpression) -> int:
+    if isinstance(meaning, Indexable) and not axis:
+        return length_of(meaning)
     if not isinstance(meaning, ConstantTable) or axis >= len(meaning.shape):
         message = f"`{call.arguments[0].value.span.brief()}` has no axis {brief(axis)}"
         raise ProgramError(message, call.span, hint="in a table with rows, 0 counts rows and 1 columns")

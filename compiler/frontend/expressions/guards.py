@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.ir.interval import Interval
@@ -18,9 +19,10 @@ class Guards:
     """Each condition, with its value here."""
     recall: Callable[[list[Word]], list[Word]] = list
     """Replaces registers by what they are known to hold."""
+    has_assumptions: bool = False
 
     def where(self, condition: Node | int, outcome: int) -> Guards:
-        return self if isinstance(condition, int) else Guards((*self.outcomes, (condition, outcome)), self.recall)
+        return self if isinstance(condition, int) else replace(self, outcomes=(*self.outcomes, (condition, outcome)))
 
     def range(self, value: Node, *, recalling: bool = False) -> Interval:
         """Returns the value's range under these conditions. If no input meets them, any range is true."""

@@ -1,43 +1,28 @@
 """Square brackets: an element of an array or a list, an entry or a row of a table, or bits of a value."""
 
-from collections.abc import Mapping
-from typing import Protocol
+from math import prod
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions import operators
-from crandall.compiler.frontend.expressions.findings import Findings
 from crandall.compiler.frontend.expressions.guards import Guards
+from crandall.compiler.frontend.expressions.lists import Evaluation, either, length_of, list_of, result_of
 from crandall.compiler.frontend.expressions.operators import Value, node_of
-from crandall.compiler.frontend.expressions.scope import Array, Indexable, Meaning, ValueList, chosen
+from crandall.compiler.frontend.expressions.scope import (
+    Array,
+    BitField,
+    Indexable,
+    Meaning,
+    ValueList,
+    Variable,
+    chosen,
+)
 from crandall.compiler.frontend.expressions.tables import ConstantTable, indices_reached
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Input
 from crandall.compiler.numbers import brief
 from crandall.grammar.errors import ProgramError
 from crandall.grammar.limits import MAX_CONSTANT_BITS
-from crandall.grammar.syntax import Expression, IndexExpression, Subscript
-
-
-class Evaluation(Protocol):
-    """What square brackets and built-in functions ask of the evaluator."""
-
-    only_bounds: bool
-    findings: Findings
-
-    @property
-    def scope(self) -> Mapping[str, Meaning]: ...
-
-    def meaning(self, root: Expression) -> Meaning: ...
-
-    def value(self, expression: Expression) -> Value: ...
-
-    def read(self, meaning: Meaning, expression: Expression) -> Value: ...
-
-    def constant(self, expression: Expression, role: str, *, least: int | None = None) -> int: ...
-
-    def guards_of(self, expression: Expression) -> Guards | None: ...
-
-    def builder(self, expression: Expression) -> Builder: ...
+from crandall.grammar.syntax import IndexExpression, Subscript
 
 
 def indexed(expression: IndexExpression, evaluation: Evaluation) -> Meaning:
@@ -60,7 +45,7 @@ def indexed(expression: IndexExpression, evaluation: Evaluation) -> Meaning:
             raise ProgramError(f"`{whole.span.brief()}` does not take {done} indices", step.span, hint=hint)
         else:
             bit = evaluation.constant(step.position, "a bit position", least=0)
-            meaning = _bits(step, evaluation.read(meaning, step.value), bit, bit + 1, evaluation.builder(step))
+            meaning = _bits_of(meaning, step, bit, bit + 1, evaluation)
     return meaning
 
 
@@ -84,33 +69,48 @@ def _in_a_list(values: ValueList, step: IndexExpression, evaluation: Evaluation,
     reach = indices_reached(index, len(values.elements), subject, step.position.span, guards)
     if reach.is_point:
         return values.elements[reach.low]
-
-    def element(position: int) -> Node:
-        return node_of(evaluation.read(values.elements[position], step), build)
-
-    return chosen(element, node_of(index, build), reach, build)
-
-
-def length_of(whole: Indexable) -> int:
-    return whole.shape[0] if isinstance(whole, ConstantTable) else len(whole.elements)
-
-
-def all_values(whole: Meaning, expression: Expression, evaluation: Evaluation) -> list[Value]:
-    """The values of an array, a table or a list, through all its rows."""
-    if isinstance(whole, ConstantTable):
-        return list(map(whole.entry, range(whole.size)))
-    if isinstance(whole, Array | ValueList):
-        return [value for element in whole.elements for value in all_values(element, expression, evaluation)]
-    return [evaluation.read(whole, expression)]
+    flags = [build.field(node_of(index, build), bit, bit + 1) for bit in range(reach.width)]
+    return chosen(
+        lambda position: result_of(values.elements[position], step, evaluation),
+        lambda bit, if_clear, if_set: either(flags[bit], if_clear, if_set, build),
+        reach,
+    )
 
 
 def sliced(expression: Subscript, evaluation: Evaluation) -> Meaning:
-    start = evaluation.constant(expression.start, "a bit position", least=0) if expression.start else 0
-    stop = evaluation.constant(expression.stop, "a bit position", least=0) if expression.stop else None
+    whole = evaluation.meaning(expression.value)
+    unit = "element" if isinstance(whole, Indexable) else "bit"
+    role = "a position" if isinstance(whole, Indexable) else "a bit position"
+    start = evaluation.constant(expression.start, role, least=0) if expression.start else 0
+    stop = evaluation.constant(expression.stop, role, least=0) if expression.stop else None
     if stop is not None and stop < start:
-        message = f"this slice runs backwards, from bit {brief(start)} to bit {brief(stop)}"
-        raise ProgramError(message, expression.span, hint="the least significant bit comes first: x[low:high]")
-    return _bits(expression, evaluation.value(expression.value), start, stop, evaluation.builder(expression))
+        message = f"this slice runs backwards, from {unit} {brief(start)} to {unit} {brief(stop)}"
+        first = "first element" if isinstance(whole, Indexable) else "least significant bit"
+        raise ProgramError(message, expression.span, hint=f"the {first} comes first: x[low:high]")
+    if not isinstance(whole, Indexable):
+        return _bits_of(whole, expression, start, stop, evaluation)
+    length = length_of(whole)
+    stop = length if stop is None else stop
+    if max(start, stop) > length:
+        message = f"this slice is past the end of `{expression.value.span.brief()}`, which has {length} elements"
+        raise ProgramError(message, expression.span, hint="leave the second position out to run to the end")
+    if isinstance(whole, ConstantTable):
+        return whole.part(start * prod(whole.shape[1:]), (stop - start, *whole.shape[1:]))
+    if isinstance(whole, Array):
+        return Array(whole.elements[start:stop])
+    return list_of(whole.elements[start:stop], expression.span)
+
+
+def _bits_of(
+    whole: Meaning, cut: IndexExpression | Subscript, start: int, stop: int | None, evaluation: Evaluation
+) -> Value | BitField:
+    build = evaluation.builder(cut)
+    if not isinstance(whole, Variable | BitField):
+        return _bits(cut, evaluation.read(whole, cut.value), start, stop, build)
+    value = _bits(cut, evaluation.findings.read(whole, build), start, stop, build)
+    bits = whole.bits if isinstance(whole, BitField) else range(whole.register.width)
+    is_inside = max(start, stop or 0) <= len(bits)
+    return BitField(cut.span, whole.candidates[0], bits[start:stop], value) if is_inside else value
 
 
 def _bits(whole: IndexExpression | Subscript, value: Value, start: int, stop: int | None, build: Builder) -> Value:

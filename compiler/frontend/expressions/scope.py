@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import ChainMap, Counter
-from collections.abc import Callable, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions.guards import Guards
@@ -19,6 +19,8 @@ from crandall.compiler.semantics.word import Word
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span
 from crandall.grammar.records import entity, record
+
+_Item = TypeVar("_Item")
 
 
 @dataclass
@@ -55,6 +57,24 @@ class Variable:
 
 
 @entity
+class BitField:
+    """A slice or a bit of a register, which an update may change as a register of its own."""
+
+    span: Span
+    variable: Variable
+    bits: range
+    value: Value
+
+    @property
+    def name(self) -> str:
+        return self.span.brief()
+
+    @property
+    def candidates(self) -> tuple[Variable, ...]:
+        return (self.variable,)
+
+
+@entity
 class Array:
     elements: tuple[Variable, ...]
 
@@ -82,20 +102,20 @@ class Element:
         return self.array.elements[self.reach.low : self.reach.high + 1]
 
     def value(self, build: Builder) -> Node:
-        return chosen(lambda position: self.array.elements[position].value, self.index, self.reach, build)
+        flags = [build.field(self.index, bit, bit + 1) for bit in range(self.reach.width)]
+        return chosen(
+            lambda position: self.array.elements[position].value,
+            lambda bit, if_clear, if_set: build.select(flags[bit], if_clear, if_set),
+            self.reach,
+        )
 
 
-def chosen(element: Callable[[int], Node], index: Node, reach: Interval, build: Builder) -> Node:
-    """A tree of choices by the bits of the index: one Toffoli for each bit of all but one of the elements in reach."""
-    flags = [build.field(index, bit, bit + 1) for bit in range(reach.width)]
-
-    def among(indices: Interval) -> Node:
-        if indices.is_point:
-            return element(indices.low)
-        bit, lower, upper = halves_of(indices)
-        return build.select(flags[bit], among(lower), among(upper))
-
-    return among(reach)
+def chosen(element: Callable[[int], _Item], by_bit: Callable[[int, _Item, _Item], _Item], indices: Interval) -> _Item:
+    """Builds a tree of choices by the bits of an index: a Toffoli for each bit of all but one of the elements."""
+    if indices.is_point:
+        return element(indices.low)
+    bit, lower, upper = halves_of(indices)
+    return by_bit(bit, chosen(element, by_bit, lower), chosen(element, by_bit, upper))
 
 
 def halves_of(indices: Interval) -> tuple[int, Interval, Interval]:
@@ -130,21 +150,34 @@ class LetValue:
         build = Builder(self.value.origin)
         return build.alias(build.sum([(1, self.variable)], self.value.range.low))
 
-    def staleness(self, name: syntax.Name) -> ProgramError | None:
+    def staleness(self, name: syntax.Expression) -> ProgramError | None:
         changed = self.updates.first_changed(self.reads)
         if changed is None:
             return None
-        line = self.updates.last[changed].line
-        message = f"`{name.name}` is stale: it reads `{changed.name}`, which line {line} has updated since"
+        line = self.updates.last[changed].place
+        message = f"`{name.span.brief()}` is stale: it reads `{changed.name}`, which {line} has updated since"
         hint = f"define it after that update, or {self.way_to_keep()}"
         return ProgramError(message, name.span, notes=["only an `assert` may still use it"], hint=hint)
 
 
 @entity
 class ValueList:
-    """A list with quantum values, such as the row that a quantum index picks from a matrix."""
+    """A list with quantum values, or with rows of different lengths. Any other list is a `ConstantTable`."""
 
     elements: tuple[Meaning, ...]
+
+    @cached_property
+    def size(self) -> int:
+        """How many values it has, through all its rows."""
+        return sum(max(x.size, 1) if isinstance(x, ValueList | ConstantTable) else 1 for x in self.elements)
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max((x.depth for x in self.elements if isinstance(x, ValueList)), default=0)
+
+    def leaves(self) -> Iterator[Meaning]:
+        for element in self.elements:
+            yield from element.leaves() if isinstance(element, ValueList) else [element]
 
 
 @entity
@@ -156,7 +189,7 @@ class Function:
     """How deeply the functions that it calls nest."""
     size: int
     """The calls that one call of it comes to, at least."""
-    results: dict[object, int] = field(default_factory=dict)
+    results: dict[object, int | ConstantTable] = field(default_factory=dict)
     """The results of the calls whose arguments were all constants."""
 
 
@@ -166,6 +199,14 @@ class OutOfReach:
     def error(self, name: syntax.Name) -> ProgramError:
         message = f"a function reaches registers only through its arguments, and `{name.name}` is none"
         return ProgramError(message, name.span, hint="pass it as one")
+
+
+class ImportedName(OutOfReach):
+    """The name of an imported file. What that defines stands beside it in the scope, as `name.x`."""
+
+    def error(self, name: syntax.Name) -> ProgramError:
+        hint = f"name one of its functions, constants or tables, as in `{name.name}.x`"
+        return ProgramError(f"`{name.name}` is an imported file", name.span, hint=hint)
 
 
 @record
@@ -181,9 +222,12 @@ class Measured(OutOfReach):
         return ProgramError(f"{subject} measured on line {line}, so it cannot be used here", name.span, hint=hint)
 
 
-Quantum = Node | Variable | Array | Element | LetValue | ValueList
+Place = Variable | Element | BitField
+Quantum = Node | Place | Array | LetValue | ValueList
 Indexable = Array | ValueList | ConstantTable
 Meaning = int | Quantum | ConstantTable | Function | OutOfReach
+Result = Value | ConstantTable | ValueList
+"""What a function or a `let` can give: a value, or a list of those."""
 Names = MutableMapping[str, Meaning]
 
 

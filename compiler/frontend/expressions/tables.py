@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from math import prod
 from typing import NamedTuple
 
@@ -48,8 +48,12 @@ class ConstantTable:
         self._parts: dict[tuple[int, tuple[int, ...]], ConstantTable] = {}
 
     @property
+    def entries(self) -> tuple[int, ...]:
+        return tuple(map(self.entry, range(self.size)))
+
+    @property
     def large_look_ups(self) -> list[Table]:
-        return list(self._operations.values())
+        return [*self._operations.values(), *(x for part in self._parts.values() for x in part.large_look_ups)]
 
     def look_up(
         self, positions: list[tuple[Value, Span]], build: Builder, guards: Guards | None
@@ -138,6 +142,11 @@ class ConstantTable:
         entries = list(map(self.entry, range(indices.low, indices.high + 1)))
         surveyed = Interval(min(entries), max(entries))
         return surveyed.hull(bounds.reach) if bounds else surveyed
+
+
+@lru_cache(maxsize=256)  # so that a call and its `undo` read the same table
+def listed_table(name: str, entries: tuple[int, ...], shape: tuple[int, ...]) -> ConstantTable:
+    return ConstantTable(name, shape, entries.__getitem__)
 
 
 def _padded(positions: range) -> int:

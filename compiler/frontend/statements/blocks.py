@@ -1,25 +1,37 @@
 """The statements that act: assertions, updates, and the branches, loops and calls around them."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from crandall.compiler.analysis.assertions import Assertion
 from crandall.compiler.frontend.expressions.definitions import inside, limit_depth, scope_of_a_call
-from crandall.compiler.frontend.expressions.scope import Element, Function, Variable
+from crandall.compiler.frontend.expressions.scope import (
+    BitField,
+    Element,
+    Function,
+    ImportedName,
+    Meaning,
+    Place,
+    Scope,
+    Variable,
+)
 from crandall.compiler.frontend.statements import indexing
 from crandall.compiler.frontend.statements.context import Context
 from crandall.compiler.frontend.statements.declarations import Declarer
 from crandall.compiler.frontend.statements.history import Checkpoint
 from crandall.compiler.frontend.statements.keeping import BlockStatement
-from crandall.compiler.frontend.statements.targets import Targets, called_function, registers_in
-from crandall.compiler.frontend.statements.update_checks import checked_swap, checked_update, origin_of
+from crandall.compiler.frontend.statements.targets import Targets, called_function
+from crandall.compiler.frontend.statements.update_checks import are_the_same, checked_swap, checked_update, origin_of
 from crandall.compiler.ir.node import NOWHERE, Origin
+from crandall.compiler.semantics.bit_fields import on_fields
 from crandall.compiler.semantics.blocks import FunctionCall, Repeat
-from crandall.compiler.semantics.statements import Define, Statement
+from crandall.compiler.semantics.nesting import innermost
+from crandall.compiler.semantics.statements import Assume, Define, Statement, Swap, Update
+from crandall.compiler.semantics.streams import Window
 from crandall.compiler.semantics.word import Word, constant, select, variable, word_for
 from crandall.grammar import syntax
-from crandall.grammar.errors import ProgramError, Span, printable
+from crandall.grammar.errors import ProgramError, Source, Span, printable
 from crandall.grammar.limits import MAX_BLOCK_NESTING, MAX_CONSTANT_BITS, MAX_STATEMENTS
 
 _STATEMENTS_BEFORE_COUNTING = 5_000
@@ -44,11 +56,18 @@ class Elaborator:
         self._is_counted = False
         """Whether the rest of an open loop is known to be within the limit."""
         self._is_a_second_round = False
+        self._exports: dict[Source, dict[str, Meaning]] = {}
 
     def execute(self, statement: syntax.Statement) -> None:
         match statement:
-            case syntax.UpdateStatement() | syntax.SwapStatement() | syntax.Assert() if self._only_counts:
+            case syntax.UpdateStatement() | syntax.SwapStatement() if self._only_counts:
                 pass
+            case syntax.Assert() | syntax.AssumeStatement() if self._only_counts:
+                pass
+            case syntax.Import():
+                self._import(statement)
+            case syntax.AssumeStatement():
+                self._assume(statement)
             case syntax.UpdateStatement():
                 self._update(statement)
             case syntax.SwapStatement():
@@ -66,6 +85,20 @@ class Elaborator:
                 self._declarer.declare(statement)
         self._executed += 1
 
+    def _import(self, statement: syntax.Import) -> None:
+        context, name = self._context, statement.target
+        context.scope.define(name, ImportedName())
+        source = statement.span.source.imports[statement.path]
+        if source not in self._exports:
+            outer, context.scope = context.scope, Scope()
+            for line in context.files.blocks[source]:
+                self.execute(line)
+            names = context.scope.items()
+            self._exports[source] = {own: x for own, x in names if "." not in own and not isinstance(x, ImportedName)}
+            context.scope = outer
+        for own, meaning in self._exports[source].items():
+            context.scope.define(replace(name, name=f"{name.name}.{own}"), meaning)
+
     def _update(self, statement: syntax.UpdateStatement) -> None:
         context = self._context
         target = self._targets.updated(statement.target)
@@ -73,6 +106,9 @@ class Elaborator:
         update = checked_update(statement, target, evaluator, self._control)
         if isinstance(target, Element):
             self._emit_indexed(indexing.updating(target, update), target.candidates, statement.span)
+            return
+        if isinstance(target, BitField):
+            self._emit_on_bits(update, {update.target: target}, statement.span)
             return
         content = context.contents.after(update)
         context.emit(update)
@@ -83,9 +119,20 @@ class Elaborator:
     def _swap(self, statement: syntax.SwapStatement) -> None:
         first, second = self._targets.updated(statement.first), self._targets.updated(statement.second)
         swap = checked_swap(statement, first, second, self._control)
-        if first is not second:  # two indices may turn out to be equal
+        if are_the_same(first, second):  # two indices may turn out to be equal
+            return
+        if isinstance(first, BitField) or isinstance(second, BitField):
+            self._emit_on_bits(swap, {swap.first: first, swap.second: second}, statement.span)
+        else:
             changed = first.candidates + second.candidates
             self._emit_indexed(indexing.swapping(first, second, swap), changed, statement.span)
+
+    def _emit_on_bits(self, statement: Update | Swap, places: dict[Word, Place], span: Span) -> None:
+        windows = {field: Window(x.variable.register, x.bits) for field, x in places.items() if isinstance(x, BitField)}
+        if all(window.bits for window in windows.values()):
+            self._context.emit(on_fields(statement, windows))
+        for place in places.values():
+            self._context.updates.note(place.candidates[0], span)
 
     def _emit_indexed(self, statements: list[Statement], changed: Sequence[Variable], span: Span) -> None:
         """An element that has just been put back from the front stays there."""
@@ -107,6 +154,16 @@ class Elaborator:
         assertion = Assertion(statement, evaluator.node(statement.left), evaluator.node(statement.right))
         history = self._context.history
         history.checkpoints.append(Checkpoint(assertion, len(history.statements), self._control))
+
+    def _assume(self, statement: syntax.AssumeStatement) -> None:
+        context = self._context
+        evaluator = context.evaluator("assume", widest=MAX_CONSTANT_BITS)
+        evaluator.condition(statement.condition)
+        evaluator.findings.require_fresh()
+        condition = evaluator.node(statement.condition)
+        context.emit(Assume(Origin(statement.condition.span, "assume"), word_for(condition), self._control))
+        context.contents.assume(condition, evaluator.findings.reads)
+        context.has_assumptions = True
 
     def _nested(self, statement: BlockStatement) -> None:
         blocks = self._context.blocks
@@ -203,7 +260,9 @@ class Elaborator:
         moment, uses = context.history.moment(), context.contents.uses
         with context.gathering() as body, context.contents.forgetting():
             self._block(loop.body)
-        if len(context.history.checkpoints) > moment.checkpoints or Repeat(NOWHERE, tuple(body), times).leftovers:
+        asserts = len(context.history.checkpoints) > moment.checkpoints
+        assumes = context.has_assumptions and any(isinstance(statement, Assume) for statement in innermost(body))
+        if asserts or assumes or Repeat(NOWHERE, tuple(body), times).leftovers:
             context.statements += body
             return 1
         context.history.go_back_to(moment)
@@ -224,16 +283,12 @@ class Elaborator:
         context, call = self._context, invocation.call
         function = called_function(call, context.scope)
         limit_depth(sum(isinstance(block, syntax.CallStatement) for block in context.blocks), call.span)
-        arguments = []
-        readers: Counter[Word] = Counter()
         evaluator = context.evaluator(call.function.name)
-        for argument in call.arguments:
-            arguments.append(evaluator.meaning(argument.value))
-            evaluator.findings.require_fresh()
-            readers.update(registers_in(arguments[-1]))
+        arguments = [evaluator.meaning(argument.value) for argument in call.arguments]
+        evaluator.findings.require_fresh()
         outer, context.scope = context.scope, scope_of_a_call(function, call, arguments)
         executed = self._executed
-        with self._targets.within(call, readers), inside(call):
+        with self._targets.within(call, arguments), inside(call):
             body = self._backwards(function) if invocation.undo else self._forwards(function)
         context.scope = outer
         self._executed = max(self._executed, executed + 1)

@@ -1,14 +1,18 @@
-"""What registers are known to hold. After `output ok = a < 3`, a condition on `ok` bounds a as well."""
+"""What registers are known or assumed to hold. After `output ok = a < 3`, a condition on `ok` bounds a as well."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
+from crandall.compiler.frontend.expressions.guards import Guards
 from crandall.compiler.frontend.expressions.scope import Updates, Variable
+from crandall.compiler.ir.node import Node
 from crandall.compiler.semantics.statements import Update
 from crandall.compiler.semantics.word import Word, constant, substitute, variables_of
 
 _MOST_REGISTERS_IN_A_ROW = 8
+_MOST_ASSUMPTIONS = 32
 
 
 class _Content(NamedTuple):
@@ -22,11 +26,23 @@ class Contents:
     def __init__(self, updates: Updates) -> None:
         self._updates = updates
         self._known: dict[Word, _Content] = {}
+        self._assumed: list[tuple[Node, Mapping[Variable, int]]] = []
         self.uses = 0
         """How often a statement has relied on them."""
 
     def note(self, variable: Variable, value: Word, reads: Mapping[Variable, int]) -> None:
         self._known[variable.register] = _Content(variable, value, {**reads, variable: self._updates.counts[variable]})
+
+    def assume(self, condition: Node, reads: Mapping[Variable, int]) -> None:
+        self._assumed = [*self._assumed[1 - _MOST_ASSUMPTIONS :], (condition, reads)]
+
+    def with_assumptions(self, guards: Guards) -> Guards:
+        """Adds the assumptions whose registers have not changed since."""
+        for condition, reads in self._assumed:
+            if not self._updates.first_changed(reads):
+                self.uses += 1
+                guards = replace(guards.where(condition, 1), has_assumptions=True)
+        return guards
 
     def after(self, update: Update) -> Word | None:
         """The new value of its target, if it fills an empty register or empties it again."""
@@ -43,9 +59,9 @@ class Contents:
     @contextmanager
     def forgetting(self) -> Iterator[None]:
         """Forgets afterwards what is noted in a block that may run backwards, many times or not at all."""
-        outer = self._known.copy()
+        outer = self._known.copy(), self._assumed
         yield
-        self._known = outer
+        self._known, self._assumed = outer
 
     def recall(self, words: list[Word]) -> list[Word]:
         for _ in range(_MOST_REGISTERS_IN_A_ROW):

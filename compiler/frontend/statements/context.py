@@ -8,6 +8,7 @@ from crandall.compiler.frontend.expressions.findings import Findings
 from crandall.compiler.frontend.expressions.guards import Guards
 from crandall.compiler.frontend.expressions.notation import LoopDirections
 from crandall.compiler.frontend.expressions.scope import Scope, Updates
+from crandall.compiler.frontend.imports import ImportedFiles
 from crandall.compiler.frontend.statements.contents import Contents
 from crandall.compiler.frontend.statements.history import History
 from crandall.compiler.frontend.statements.keeping import BlockStatement
@@ -17,7 +18,8 @@ from crandall.grammar.limits import MAX_REGISTER_BITS
 
 
 class Context:
-    def __init__(self, *, has_updates: bool) -> None:
+    def __init__(self, files: ImportedFiles, *, has_updates: bool) -> None:
+        self.files = files
         self.has_updates = has_updates
         self.scope = Scope()
         self.updates = Updates()
@@ -30,6 +32,7 @@ class Context:
         self.statements: list[Statement] = []
         """The statements of the program, or of the call or round that is open."""
         self.history = History()
+        self.has_assumptions = False
         self.loops = LoopDirections()
         self.warnings: list[str] = []
 
@@ -43,7 +46,8 @@ class Context:
         self.history.statements.pop()
 
     def evaluator(self, step: str, widest: int = MAX_REGISTER_BITS) -> Evaluator:
-        return Evaluator(self.scope, step, guards=self.guards, widest=widest, findings=Findings(self.loops))
+        guards = self.contents.with_assumptions(self.guards)
+        return Evaluator(self.scope, step, guards=guards, widest=widest, findings=Findings(self.loops))
 
     def port_of_a_local(self, declaration: Origin, element: str) -> str:
         """Returns a name that no program can spell, and no open local has. A call and its `undo` get the same."""

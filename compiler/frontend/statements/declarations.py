@@ -2,20 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.circuit.tree import Direction
 from crandall.compiler.frontend.expressions.definitions import defined_function
 from crandall.compiler.frontend.expressions.evaluator import Evaluator, Modulus
-from crandall.compiler.frontend.expressions.operators import residue
-from crandall.compiler.frontend.expressions.scope import Array, LetValue, Meaning, Variable
+from crandall.compiler.frontend.expressions.findings import Findings
+from crandall.compiler.frontend.expressions.lists import elements_of, length_of
+from crandall.compiler.frontend.expressions.operators import Value, node_of, residue
+from crandall.compiler.frontend.expressions.scope import (
+    Array,
+    Indexable,
+    LetValue,
+    Meaning,
+    Result,
+    ValueList,
+    Variable,
+)
 from crandall.compiler.frontend.expressions.tables import ConstantTable
 from crandall.compiler.frontend.statements.context import Context
 from crandall.compiler.frontend.statements.experiment import Experiment
 from crandall.compiler.frontend.statements.keeping import way_to_keep
 from crandall.compiler.frontend.statements.obligations import bits_that_fit, non_negative
-from crandall.compiler.frontend.statements.table_declarations import computed_table, entries_of, listed_table
+from crandall.compiler.frontend.statements.table_declarations import computed_table, given_table, table_of
+from crandall.compiler.frontend.typed.lists import with_shape
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node, Origin
 from crandall.compiler.ir.operations import Input, Output
@@ -57,21 +68,19 @@ class Declarer:
         match statement:
             case syntax.Param():
                 value = self.parameters[name] = self._parameter(statement, evaluator)
-                return value if isinstance(value, int) else listed_table(statement.target, value)
+                return value if isinstance(value, int) else given_table(statement.target, value)
             case syntax.RegisterDeclaration(value=None):
                 return self._registers(statement, evaluator)
-            case syntax.RegisterDeclaration():
-                return self._typed_output(statement, evaluator)
             case syntax.ListedTable():
-                return listed_table(statement.target, entries_of(statement.entries, evaluator))
+                return table_of(name, statement.entries, evaluator)
             case syntax.ComputedTable():
                 return computed_table(statement, evaluator, self._context.scope)
             case syntax.FunctionDefinition():
                 return defined_function(statement, self._context.scope)
             case syntax.Binding(keyword="const"):
-                return evaluator.constant(statement.value, "a `const`")
+                return _constant(name, statement.value, evaluator, "a `const`")
             case syntax.Binding(keyword="let"):
-                return self._let(statement, evaluator)
+                return self._let(name, evaluator.result(statement.value), statement, evaluator.findings)
         return self._output(statement, evaluator)
 
     def _parameter(self, statement: syntax.Param, evaluator: Evaluator) -> Parameter:
@@ -82,33 +91,40 @@ class Declarer:
             flag = "--q 2^16-3" if name == "q" else f"-D {name}=VALUE"
             hint = f"pass `{flag}`, or give it a default: `param {name} = VALUE`"
             raise UsageError(f"the parameter `{name}` has no value", statement.target.span, hint=hint)
-        if isinstance(default, syntax.List):
-            return entries_of(default, evaluator)
-        return evaluator.constant(default, "a `param`")
+        value = _constant(name, default, evaluator, "a `param`")
+        return value if isinstance(value, int) else with_shape(value.entries, value.shape)
 
-    def _let(self, statement: syntax.Binding, evaluator: Evaluator) -> Meaning:
-        name, context = statement.target.name, self._context
-        value = evaluator.value(statement.value)
-        if isinstance(value, int):
+    def _let(self, name: str, value: Meaning, statement: syntax.Binding, findings: Findings) -> Meaning:
+        context, history = self._context, self._context.history
+        if isinstance(value, ValueList):
+            elements = enumerate(value.elements)
+            return ValueList(tuple(self._let(f"{name}[{at}]", x, statement, findings) for at, x in elements))
+        if not isinstance(value, Node):
             return value
         if not context.has_updates:
-            if value.origin.step == name:
+            if value.origin.step == statement.target.name:
                 value = replace(value, name=name)
                 self.nodes.append(value)
             return value
-        history = context.history
+        reads = findings.reads
+        if name != statement.target.name and not findings.stale:  # an element outlasts updates of what the others read
+            registers = set(word_for(value).variables())
+            reads = {variable: count for variable, count in reads.items() if variable.register in registers}
+        stem = f"old_{statement.target.name}"
+        advice = partial(way_to_keep, statement.value, value.range, stem, tuple(context.blocks))
         stand_in = f"{name} {len(history.lets)}"
-        advice = partial(way_to_keep, statement.value, value.range, f"old_{name}", tuple(context.blocks))
-        let = LetValue(value, len(history.statements), evaluator.findings.reads, context.updates, stand_in, advice)
-        history.lets.append(let)
-        return let
+        history.lets.append(LetValue(value, len(history.statements), reads, context.updates, stand_in, advice))
+        return history.lets[-1]
 
     def _registers(self, statement: syntax.RegisterDeclaration, evaluator: Evaluator) -> Variable | Array:
         whole = _declared(statement, evaluator)
         values = _bound(statement, whole, evaluator)
         is_uniform = statement.keyword == "uniform"
         model = self.experiment.register_for(statement, whole, values) if is_uniform else replace(whole, bound=values)
-        length = _length(statement.length, model.width, evaluator) if statement.length else None
+        length = None
+        if statement.length:
+            length = evaluator.constant(statement.length, "an array's length", least=1)
+            _limit_array(length, model.width, statement.length.span)
         names = [model.name] if length is None else [f"{model.name}[{index}]" for index in range(length)]
         is_only_read = statement.keyword == "input" or (is_uniform and model.name not in self.experiment.updated)
         kind = None if is_only_read else statement.type
@@ -142,49 +158,73 @@ class Declarer:
             value = build.sum([(1, value), (-1 << operation.width, build.slice(value, operation.width - 1))])
         return Variable(name, apply(operation), value, statement.keyword, kind, self._context.updates)
 
-    def _output(self, statement: syntax.Binding, evaluator: Evaluator) -> Meaning:
-        node = evaluator.node(statement.value)
-        evaluator.findings.require_fresh()
-        node = non_negative(node, statement, self._context.guards)
-        operation = Input(statement.target.name, max(node.width, 1), node.range.high + 1)
-        return self._written(statement, operation, None, node, node.range, evaluator)
-
-    def _typed_output(self, statement: syntax.RegisterDeclaration, evaluator: Evaluator) -> Meaning:
+    def _output(self, statement: syntax.Binding | syntax.RegisterDeclaration, evaluator: Evaluator) -> Meaning:
+        """Gives an output, or an array of them, its bits. Only with updates do later statements read its register."""
         assert statement.value
-        if statement.length:
-            hint = f"declare it with no value, and update each element: `{statement.target.name}[i] += ...`"
-            raise ProgramError("an array cannot be given one value", statement.value.span, hint=hint)
-        operation = _declared(statement, evaluator)
-        lowest = -operation.bound // 2 if operation.signed else 0
-        node = evaluator.node(statement.value)
+        context, name, build = self._context, statement.target.name, evaluator.builder(statement.value)
+        result = evaluator.result(statement.value)
+        evaluator.findings.require_fresh()
+        nodes = [node_of(value, build) for value in _values_for(statement, result, evaluator)]
+        if isinstance(statement, syntax.Binding):
+            nodes = [non_negative(node, statement, evaluator.guards) for node in nodes]
+            reach = reduce(Interval.hull, (node.range for node in nodes))
+            model, kind = Input(name, max(reach.width, 1), reach.high + 1), None
+        else:
+            model, kind = _declared(statement, evaluator), statement.type
+            nodes = [self._bits_that_fit(node, model, statement, evaluator) for node in nodes]
+            reach = Interval(0, ones(model.width))
+        _limit_array(len(nodes), model.width, statement.value.span)
+        names = [name] if isinstance(result, Value) else [f"{name}[{index}]" for index in range(len(nodes))]
+        variables = []
+        for own_name, bits in zip(names, nodes, strict=True):
+            origin = Origin(statement.target.span, own_name)
+            if context.has_updates:
+                variables.append(variable := self._variable(statement, replace(model, name=own_name), kind))
+                context.emit(Define(origin, ((variable.register, word_for(bits)),)))
+                context.contents.note(variable, word_for(bits), evaluator.findings.reads)
+            else:
+                self.nodes.append(Node(Output(own_name, model.signed), (bits,), reach, origin, own_name))
+        if not context.has_updates:
+            return result
+        return variables[0] if isinstance(result, Value) else Array(tuple(variables))
+
+    def _bits_that_fit(
+        self, node: Node, model: Input, statement: syntax.RegisterDeclaration, evaluator: Evaluator
+    ) -> Node:
         if statement.type.keyword == "mod" and isinstance(statement.value, syntax.Binary):
-            evaluator.refuse_a_fraction(statement.value, Modulus(operation.bound, is_spelled=True))
-        evaluator.findings.require_fresh()
-        node = bits_that_fit(node, Interval(lowest, lowest + operation.bound - 1), statement, self._context.guards)
-        if self._context.has_updates and node.range.high >= operation.bound:  # updates rely on its range
-            node = residue(node, operation.bound, Builder(node.origin))
-        reach = Interval(0, ones(operation.width))
-        return self._written(statement, operation, statement.type, node, reach, evaluator)
+            evaluator.refuse_a_fraction(statement.value, Modulus(model.bound, is_spelled=True))
+        lowest = -model.bound // 2 if model.signed else 0
+        node = bits_that_fit(node, Interval(lowest, lowest + model.bound - 1), statement, evaluator.guards)
+        if self._context.has_updates and node.range.high >= model.bound:  # updates rely on its range
+            return residue(node, model.bound, Builder(node.origin))
+        return node
 
-    def _written(
-        self,
-        statement: syntax.RegisterDeclaration | syntax.Binding,
-        operation: Input,
-        kind: syntax.Type | None,
-        bits: Node,
-        reach: Interval,
-        evaluator: Evaluator,
-    ) -> Meaning:
-        """Gives an output its bits. Only with updates is that a register that later statements read."""
-        origin = Origin(statement.target.span, operation.name)
-        if self._context.has_updates:
-            variable = self._variable(statement, operation, kind)
-            self._context.emit(Define(origin, ((variable.register, word_for(bits)),)))
-            self._context.contents.note(variable, word_for(bits), evaluator.findings.reads)
-            return variable
-        self.nodes.append(Node(Output(operation.name, operation.signed), (bits,), reach, origin, operation.name))
-        assert statement.value
-        return evaluator.value(statement.value)
+
+def _constant(name: str, expression: syntax.Expression, evaluator: Evaluator, role: str) -> int | ConstantTable:
+    if isinstance(evaluator.meaning(expression), Indexable):
+        return table_of(name, expression, evaluator)
+    return evaluator.constant(expression, role)
+
+
+def _values_for(
+    output: syntax.Binding | syntax.RegisterDeclaration, result: Result, evaluator: Evaluator
+) -> list[Value]:
+    """Returns an output's one value, or those of an array's elements."""
+    assert output.value
+    name, span = output.target.name, output.value.span
+    if isinstance(result, Value):
+        if output.length:
+            hint = f"give it a list, as in `[{span.code} for i in 0..{output.length.span.code}]`"
+            raise ProgramError("an array cannot be given one value", span, hint=hint)
+        return [result]
+    values = [element for element in elements_of(result) if isinstance(element, Value)]
+    if not values or len(values) < length_of(result):
+        raise ProgramError("an array takes a list of one or more values, and has no rows", span)
+    length = evaluator.constant(output.length, "an array's length") if output.length else None
+    if length != len(values) and (output.length or isinstance(output, syntax.RegisterDeclaration)):
+        message = f"`{name}` takes {'one value' if length is None else brief(length)}, but this list has {len(values)}"
+        raise ProgramError(message, span, hint=f"declare it as `{name}[{len(values)}]`")
+    return values
 
 
 def _declared(statement: syntax.RegisterDeclaration, evaluator: Evaluator) -> Input:
@@ -213,11 +253,8 @@ def _limit_width(width: int, span: Span) -> None:
         raise ProgramError(f"a register of {brief(width)} bits exceeds the limit of {MAX_REGISTER_BITS:,}", span)
 
 
-def _length(expression: syntax.Expression, width: int, evaluator: Evaluator) -> int:
-    length = evaluator.constant(expression, "an array's length", least=1)
+def _limit_array(length: int, width: int, span: Span) -> None:
     if length > MAX_ARRAY_LENGTH or length * width > MAX_ARRAY_QUBITS:
         limits = f"{MAX_ARRAY_LENGTH:,} elements or {MAX_ARRAY_QUBITS:,} qubits"
         hint = "compile one piece of it, and repeat that circuit; constants belong in a `table`"
-        message = f"an array of {brief(length)} elements exceeds the limit of {limits}"
-        raise ProgramError(message, expression.span, hint=hint)
-    return length
+        raise ProgramError(f"an array of {brief(length)} elements exceeds the limit of {limits}", span, hint=hint)

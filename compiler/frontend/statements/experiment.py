@@ -4,7 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from crandall.compiler.circuit.events import Event, Measure, Spread
-from crandall.compiler.frontend.expressions.scope import Array, LetValue, Measured, OutOfReach, Scope, Variable
+from crandall.compiler.frontend.expressions.scope import (
+    Array,
+    LetValue,
+    Measured,
+    OutOfReach,
+    Scope,
+    ValueList,
+    Variable,
+)
 from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Input
 from crandall.compiler.numbers import brief
@@ -54,7 +62,9 @@ class Experiment:
             width = variable.register.width
             self.events.append(Measure(variable.name, width, range(width), origin, statement.fourier))
         for name, meaning in list(scope.items()):
-            if name == statement.target.name or (isinstance(meaning, LetValue) and meaning.reads.keys() & variables):
+            lets = meaning.leaves() if isinstance(meaning, ValueList) else [meaning]
+            reads_it = any(isinstance(let, LetValue) and let.reads.keys() & variables for let in lets)
+            if name == statement.target.name or reads_it:
                 scope[name] = Measured(statement)
 
 

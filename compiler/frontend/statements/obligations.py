@@ -1,4 +1,4 @@
-"""What must be proved while compiling: that each output fits its register, and that each local ends at 0."""
+"""What must be proved while compiling: that outputs fit, that locals end at 0, and that assumptions can hold."""
 
 from crandall.compiler.analysis.assertions import failing_input, for_inputs, value_at
 from crandall.compiler.analysis.builder import Builder
@@ -6,9 +6,11 @@ from crandall.compiler.frontend.expressions.guards import Guards
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node
 from crandall.compiler.numbers import brief, decimal
+from crandall.compiler.semantics.assumptions import is_zero_given
 from crandall.compiler.semantics.procedure import Procedure
 from crandall.compiler.semantics.scratch import is_always_zero, suspect_for
 from crandall.compiler.semantics.statements import Leftover
+from crandall.compiler.semantics.word import select, word_for
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError
 
@@ -52,6 +54,8 @@ def _lies_within(node: Node, allowed: Interval, guards: Guards) -> tuple[bool, s
     """Returns whether the value is proved to be in range and, if an input refutes that, the input in words."""
     if node.range.within(*allowed) or guards.range_to_fit(node, *allowed).within(*allowed):
         return True, None
+    if guards.outcomes:
+        node = guards.masked(word_for(node)).node
     failure, exhaustive = failing_input(node, lambda value: (value >= allowed.low) & (value <= allowed.high))
     if failure is None:
         return exhaustive, None
@@ -61,9 +65,21 @@ def _lies_within(node: Node, allowed: Interval, guards: Guards) -> tuple[bool, s
 def require_clean_locals(procedure: Procedure) -> None:
     if not any(statement.leftovers for statement in procedure.statements):
         return
-    for leftover in procedure.end.leftovers:
-        if not is_always_zero(leftover.value):
-            raise _dirty_local(leftover)
+    for release, value in procedure.end.leftovers:
+        if not (is_zero_given(value, procedure.assumptions) if procedure.assumptions else is_always_zero(value)):
+            raise _dirty_local(Leftover(release, select(procedure.promise, 0, value)))
+
+
+def require_possible_assumptions(procedure: Procedure) -> None:
+    """Raises an error if no input can meet them all."""
+    sample = procedure.assumption_sample
+    if sample.all_held or not (sample.is_exhaustive or is_always_zero(procedure.promise)):
+        return
+    hint = "check its condition; the circuit would be promised for no input"
+    for assumption, held in zip(procedure.assumptions, sample.held, strict=True):
+        if not held and (sample.is_exhaustive or is_always_zero(assumption.holds)):
+            raise ProgramError("this assumption never holds", assumption.span, hint=hint)
+    raise ProgramError("this assumption never holds together with the others", assumption.span, hint=hint)
 
 
 def _dirty_local(leftover: Leftover) -> ProgramError:
@@ -74,6 +90,7 @@ def _dirty_local(leftover: Leftover) -> ProgramError:
         failure = suspect
     if failure is None:
         notes = ["no input that was tried shows otherwise, but testing is not enough"]
-        return ProgramError(f"it is undecided whether `{span.brief()}` ends at 0", span, notes=notes, hint=_WAY_OUT)
+        hint = f"{_WAY_OUT}; or promise it, with `assume {span.brief()} == 0` after its last update"
+        return ProgramError(f"it is undecided whether `{span.brief()}` ends at 0", span, notes=notes, hint=hint)
     notes = [f"{for_inputs([node], failure)}it is left with {decimal(value_at(node, failure))}"]
     return ProgramError(f"the local `{span.brief()}` does not always end at 0", span, notes=notes, hint=_WAY_OUT)

@@ -7,33 +7,41 @@ from crandall.compiler.frontend.expressions.definitions import depth_over
 from crandall.compiler.frontend.expressions.evaluator import Evaluator
 from crandall.compiler.frontend.expressions.findings import Findings
 from crandall.compiler.frontend.expressions.notation import LoopDirections
-from crandall.compiler.frontend.expressions.scope import Meaning, Quantum, Scope
-from crandall.compiler.frontend.expressions.tables import ConstantTable, EntryBounds
-from crandall.compiler.frontend.typed.lists import Matrix, with_shape
+from crandall.compiler.frontend.expressions.scope import Meaning, Quantum, Scope, ValueList
+from crandall.compiler.frontend.expressions.tables import ConstantTable, EntryBounds, listed_table
+from crandall.compiler.frontend.typed.lists import Matrix
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Input
 from crandall.compiler.numbers import brief
 from crandall.grammar import syntax
-from crandall.grammar.errors import ProgramError
+from crandall.grammar.errors import ProgramError, Span
 from crandall.grammar.limits import MAX_TABLE_ENTRIES
 
 
-def entries_of(entries: syntax.List, evaluator: Evaluator) -> tuple[int, ...]:
-    return with_shape((evaluator.constant(entry, "a table's entry") for entry in entries.entries), entries.shape)
+def table_of(name: str, entries: syntax.Expression, evaluator: Evaluator) -> ConstantTable:
+    result = evaluator.result(entries)
+    if isinstance(result, ConstantTable):
+        return listed_table(name, result.entries, result.shape)
+    if not isinstance(result, ValueList):
+        hint = f"write `[3, 1, 4]`, or give a formula for the entries: `table {name}[i < N] = E`"
+        raise ProgramError(f"the table `{name}` needs a list", entries.span, hint=hint)
+    if any(isinstance(leaf, Quantum) for leaf in result.leaves()):
+        message = f"a table's entry must be a constant, but `{entries.span.brief()}` has a quantum value"
+        raise ProgramError(message, entries.span, hint="name a list of quantum values with `let`")
+    raise _ragged(name, entries.span)
 
 
-def listed_table(name: syntax.Name, entries: tuple[int, ...]) -> ConstantTable:
+def given_table(name: syntax.Name, entries: tuple[int, ...]) -> ConstantTable:
     shape = entries.shape if isinstance(entries, Matrix) else (len(entries),)
     if shape is None:
-        hint = "fill them up with zeros, or join them into one list"
-        raise ProgramError(f"the rows of `{name.name}` differ in length", name.span, hint=hint)
-    return _listed_table(name.name, tuple(entries), shape)
+        raise _ragged(name.name, name.span)
+    return listed_table(name.name, tuple(entries), shape)
 
 
-@lru_cache(maxsize=64)  # so that a call and its `undo` read the same table
-def _listed_table(name: str, entries: tuple[int, ...], shape: tuple[int, ...]) -> ConstantTable:
-    return ConstantTable(name, shape, entries.__getitem__)
+def _ragged(name: str, span: Span) -> ProgramError:
+    hint = "fill them up with zeros, or join them into one list"
+    return ProgramError(f"the rows of `{name}` differ in length", span, hint=hint)
 
 
 def computed_table(statement: syntax.ComputedTable, evaluator: Evaluator, scope: Scope) -> ConstantTable:

@@ -1,5 +1,6 @@
 """Updates: checking that each loses no information, and bringing it to a standard form."""
 
+from dataclasses import replace
 from functools import lru_cache
 from math import gcd
 
@@ -7,10 +8,12 @@ from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions import operators
 from crandall.compiler.frontend.expressions.evaluator import Evaluator, Modulus
 from crandall.compiler.frontend.expressions.operators import Value
-from crandall.compiler.frontend.expressions.scope import Element, Variable
+from crandall.compiler.frontend.expressions.scope import BitField, Element, Place, Variable
+from crandall.compiler.frontend.statements.targets import overlaps
 from crandall.compiler.ir.node import Node, Origin
 from crandall.compiler.ir.operations import Lookup, Power, Select
 from crandall.compiler.numbers import brief
+from crandall.compiler.semantics.bit_fields import bits_read, field_for, mask_of
 from crandall.compiler.semantics.factors import is_classical_choice
 from crandall.compiler.semantics.residues import is_odd
 from crandall.compiler.semantics.scratch import is_always_zero
@@ -28,10 +31,10 @@ _WAYS_OUT = {
 
 
 def checked_update(
-    statement: syntax.UpdateStatement, place: Variable | Element, evaluator: Evaluator, control: Word | None
+    statement: syntax.UpdateStatement, place: Place, evaluator: Evaluator, control: Word | None
 ) -> Update:
     """Checks that an update can be undone. With a quantum index, its target is the first element in reach."""
-    target = place.candidates[0]
+    target = _register_for(place, 0)
     modulus = modulus_of(target.register)
     if statement.operator == "xor=":
         operand = _bits_to_flip(statement, target, evaluator)
@@ -59,19 +62,43 @@ def checked_update(
     return Update(origin_of(statement.span), kind, target.register, value, control)
 
 
-def checked_swap(
-    statement: syntax.SwapStatement, first: Variable | Element, second: Variable | Element, control: Word | None
-) -> Swap:
+def checked_swap(statement: syntax.SwapStatement, first: Place, second: Place, control: Word | None) -> Swap:
     """Checks that a swap can be undone. With a quantum index, it swaps the first element in reach."""
-    if first is second and statement.first.span.text == statement.second.span.text:
+    if are_the_same(first, second) and statement.first.span.text == statement.second.span.text:
         raise ProgramError(f"`{first.name}` is swapped with itself", statement.span, hint="name two registers")
-    left, right = first.candidates[0], second.candidates[0]
+    left, right = _register_for(first, 0), _register_for(second, 1)
     if left.value.range != right.value.range:
-        shown = [variable.type and variable.type.in_words() for variable in (left, right)]
+        shown = [_type_in_words(place) for place in (first, second)]
         message = f"`{first.name}` is `{shown[0]}` and `{second.name}` is `{shown[1]}`, so they cannot be swapped"
         raise ProgramError(message, statement.span, hint="give both registers the same type")
+    if {type(first), type(second)} == {BitField, Element}:
+        message = "some bits of a register cannot be swapped with the element at a quantum index"
+        raise ProgramError(message, statement.span, hint="swap the element with a `local` before and after")
+    masks = {first.variable.register: mask_of(first.bits)} if isinstance(first, BitField) else {}
+    if overlaps(masks, second.candidates[0], second) and not are_the_same(first, second):
+        message = f"`{first.name}` and `{second.name}` overlap, so they cannot be swapped"
+        raise ProgramError(message, statement.span, hint="swap slices that share no bit")
     _require_independent_indices(statement.span, first, second)
     return Swap(origin_of(statement.span), left.register, right.register, control)
+
+
+def are_the_same(first: Place, second: Place) -> bool:
+    if isinstance(first, BitField) and isinstance(second, BitField):
+        return (first.variable, first.bits) == (second.variable, second.bits)
+    return first is second
+
+
+def _register_for(place: Place, number: int) -> Variable:
+    if not isinstance(place, BitField):
+        return place.candidates[0]
+    field = field_for(place.bits, number)
+    return replace(place.variable, name=place.name, register=field, value=field.node)
+
+
+def _type_in_words(place: Place) -> str:
+    kind = place.candidates[0].type
+    assert kind
+    return f"uint[{len(place.bits)}]" if isinstance(place, BitField) else kind.in_words()
 
 
 def origin_of(span: Span) -> Origin:
@@ -94,16 +121,18 @@ def _bits_to_flip(statement: syntax.UpdateStatement, target: Variable, evaluator
     return value
 
 
-def _independent_value(statement: syntax.UpdateStatement, value: Word, place: Variable | Element) -> Word:
+def _independent_value(statement: syntax.UpdateStatement, value: Word, place: Place) -> Word:
     if read := _first_read(value, place):
-        what = "itself" if read is place else "too, which may be the same element"
+        what = {Variable: "itself", BitField: "in those bits", Element: "too, which may be the same element"}[
+            type(place)
+        ]
         message = f"this update of `{place.name}` reads `{read.name}` {what}, so it could not be undone"
         hint = _WAYS_OUT.get(statement.operator, "write the product to an `output`").format(statement.target.span.code)
         raise ProgramError(message, statement.value.span, hint=hint)
     return constant(value.range.low) if value.range.is_point else value
 
 
-def _require_independent_indices(span: Span, *places: Variable | Element) -> None:
+def _require_independent_indices(span: Span, *places: Place) -> None:
     for element in places:
         if isinstance(element, Element) and (read := _first_read(word_for(element.index), *places)):
             message = f"the index of `{element.name}` reads `{read.name}`, which this may change"
@@ -111,9 +140,9 @@ def _require_independent_indices(span: Span, *places: Variable | Element) -> Non
             raise ProgramError(message, span, notes=["afterwards the element could not be found again"], hint=hint)
 
 
-def _first_read(value: Word, *places: Variable | Element) -> Variable | None:
-    read = set(value.variables())
-    return next((variable for place in places for variable in place.candidates if variable.register in read), None)
+def _first_read(value: Word, *places: Place) -> Variable | None:
+    masks = bits_read(value)
+    return next((x for place in places for x in place.candidates if overlaps(masks, x, place)), None)
 
 
 def _require_an_inverse(statement: syntax.UpdateStatement, modulus: int, evaluator: Evaluator) -> None:

@@ -14,7 +14,7 @@ from crandall.compiler.verification.proof.forms import UnprovedError
 
 
 def block_of(node: Node) -> str:
-    return f"the block `line {node.origin.span.line}: {node.origin.step}` ({type(node.operation).__name__.lower()})"
+    return f"the block `{node.origin.span.place}: {node.origin.step}` ({type(node.operation).__name__.lower()})"
 
 
 def check_claims(source: Program, lowered: Program) -> None:

@@ -17,16 +17,17 @@ from crandall.compiler.verification.proof.leaves import prove_leaf
 from crandall.compiler.verification.proof.workers import on_all_cores
 from crandall.compiler.verification.simulation.listing import Listing, UnsupportedError
 from crandall.compiler.verification.verdict import Deadline, OutOfTimeError, Verification, proved
+from crandall.grammar.errors import SourceLine
 
 
 class _Task(NamedTuple):
     plan: Plan
     directions: set[bool]
-    line: int | None
+    line: SourceLine | None
     """A line of the source that uses the step."""
 
     def __str__(self) -> str:
-        return f"the step `{self.plan.name}`" + (f" of line {self.line}" if self.line else "")
+        return f"the step `{self.plan.name}`" + (f" of {self.line}" if self.line else "")
 
 
 def prove_steps(
@@ -92,12 +93,12 @@ def _fault_of_the_root(circuit: Circuit, root: Plan, contract: Contract) -> str 
 
 def _distinct_steps(root: Plan, undo: bool) -> list[_Task]:
     tasks: dict[Plan, _Task] = {}
-    pending: list[tuple[Plan, bool, int | None]] = [(root, undo, None)]
+    pending: list[tuple[Plan, bool, SourceLine | None]] = [(root, undo, None)]
     while pending:
         plan, undo, line = pending.pop()
         task = tasks.setdefault(plan, _Task(plan, set(), line))
         if undo not in task.directions:
             task.directions.add(undo)
             for use in reversed(plan.placed) if isinstance(plan, Composite) else ():
-                pending.append((use.part, undo != use.undo, use.origin.span.line if use.origin else line))
+                pending.append((use.part, undo != use.undo, use.origin.span.place if use.origin else line))
     return list(tasks.values())
