@@ -13,7 +13,7 @@ from crandall.compiler.arithmetic.steps import Call, Choice, Planning, Routine, 
 from crandall.compiler.arithmetic.updates import pebbling, powers
 from crandall.compiler.arithmetic.updates.division import write_inverse
 from crandall.compiler.arithmetic.updates.scaling import scale
-from crandall.compiler.arithmetic.updates.writing import in_any_way
+from crandall.compiler.arithmetic.updates.writing import in_any_way, readings_for
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.operations import (
     Inverse,
@@ -69,7 +69,7 @@ def with_value(title: str, contract: Contract, value: Word, use: Consumer, *, in
         live = sum(contract.takes.values()) + sum(register.width for register, _ in held.values())
         spectators = live - sum(formula.contract.takes.values())
         yield from map(routine, circuits_with_garbage(formula, planner, budget - spectators))
-        if pebbling.is_worth_trying(formula, planner.goal):
+        if pebbling.is_worth_trying(formula, planner.goal) or readings_for(formula, planner.goal):
             yield routine(writing(formula.contract))
         if not held and (table := _as_a_table(formula)):
             yield routine(table)

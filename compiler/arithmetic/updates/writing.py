@@ -13,7 +13,7 @@ from crandall.compiler.arithmetic.updates import windows
 from crandall.compiler.arithmetic.updates.long_division import long_division
 from crandall.compiler.arithmetic.updates.pebbling import pebbled
 from crandall.compiler.formulas.prediction import as_a_multiple, is_dense, predicted_ands
-from crandall.compiler.ir.operations import Mod, Product
+from crandall.compiler.ir.operations import Mod, MulConst, Product, Select, Sum
 from crandall.compiler.semantics.chains import is_a_long_chain
 from crandall.compiler.semantics.word import constant
 
@@ -41,6 +41,7 @@ def ways_to_write(
     if not is_outclassed and (not may_lose or budget >= sum(predicted_ands(formula.program, 0).values())):
         yield own
     yield from routines_for(formula, goal)
+    yield from readings_for(formula, goal)
     may_pebble = pebbles and is_a_long_chain(formula.values)
     if may_pebble and (goal.objective == "qubits" or planner.ands_of(own, budget) is None):
         yield Prospect(0, partial(pebbled, formula))
@@ -51,11 +52,21 @@ def routines_for(formula: Formula, goal: Goal) -> Iterator[Prospect]:
     multiple = as_a_multiple(formula.program)
     if multiple and (goal.borrows or (is_dense(formula.program) and not goal.counts_layers)):
         factor, bound, q = multiple
-        for least, make in windows.prospects(constant(factor), q, bound, long_division, goal):
-            yield Prospect(least, partial(_as_a_product, formula, make))
+        for way in windows.prospects(constant(factor), q, bound, long_division, goal):
+            yield way._replace(make=partial(_as_a_product, formula, way.make))
     else:
         for sums in _sums_for(formula, goal):
             yield Prospect(sum(way.least_ands for way in sums), partial(_term_by_term, formula, sums))
+
+
+def readings_for(formula: Formula, goal: Goal) -> list[Prospect]:
+    """The routines that write the formula's array reads or comparisons first."""
+    has_choices = any(isinstance(node.operation, Select) for node in formula.program.nodes)
+    if not has_choices and not goal.wants_few_qubits:
+        return []
+    from crandall.compiler.arithmetic.updates.readings import reading_first  # a plain reduction starts sooner without
+
+    return list(reading_first(formula, goal, in_any_way))
 
 
 @lru_cache(maxsize=256)
@@ -81,7 +92,12 @@ def _summations_of(formula: Formula) -> list[list[Summation]]:
 
 def _sums_for(formula: Formula, goal: Goal) -> list[tuple[Summation, ...]]:
     """Each way to sum all the values that suits the goal. The values take their first ways together, and so on."""
-    has_products = any(isinstance(node.operation, Product) for node in formula.program.nodes)
+    operations = [node.operation for node in formula.program.nodes]
+    has_multiples = any(isinstance(operation, MulConst) for operation in operations) or any(
+        abs(weight).bit_count() > 1 for total in operations if isinstance(total, Sum) for weight in total.weights
+    )
+    is_modular = any(isinstance(operation, Mod) for operation in operations)
+    has_products = (has_multiples and not is_modular) or any(isinstance(operation, Product) for operation in operations)
     found = _summations_of(formula) if has_products or goal.borrows else []
     ranks = range(max(map(len, found), default=0))
     sums = [tuple(ways[min(rank, len(ways) - 1)] for ways in found) for rank in ranks]

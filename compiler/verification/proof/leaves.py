@@ -1,6 +1,7 @@
 """The gates of one step meet its contract."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, product
@@ -8,6 +9,7 @@ from operator import and_
 from typing import NamedTuple
 
 from crandall.compiler.arithmetic.carrying import Carrying
+from crandall.compiler.arithmetic.choosing import Multiplex
 from crandall.compiler.arithmetic.computing import GARBAGE, Built
 from crandall.compiler.arithmetic.lookups import LookUp
 from crandall.compiler.arithmetic.operands import Entry
@@ -16,7 +18,7 @@ from crandall.compiler.arithmetic.primitives import Primitive
 from crandall.compiler.arithmetic.steps import Step
 from crandall.compiler.arithmetic.updates.entries import AddEntries
 from crandall.compiler.circuit.tree import Places
-from crandall.compiler.ir.operations import Input
+from crandall.compiler.ir.operations import Input, Select
 from crandall.compiler.numbers import ones
 from crandall.compiler.semantics.word import Word, evaluator
 from crandall.compiler.verification.proof.blasting import bits_of
@@ -51,6 +53,8 @@ def prove_leaf(
             directions = directions | {False} if step.keeps_garbage else directions
         elif isinstance(step, LookUp):
             claims = [_claim_of_a_table(step)]
+        elif isinstance(step, Multiplex):
+            claims = [_claim_of_a_choice(step, tick)]
         else:
             claims = [_claim_of_a_primitive(leaf, case) for case in _cases_of(step)]
         listings = {undo: read(leaf, undo) for undo in sorted(directions)}
@@ -156,6 +160,33 @@ def _claim_of_a_table(step: LookUp) -> _Claim:
     planes, cases = _tabulated([*contract.before.values(), *contract.after.values()], contract.variables)
     before, after = ({port: planes[word] for port, word in side.items()} for side in (contract.before, contract.after))
     return _Claim(before, after, ones(cases), and_)
+
+
+def _claim_of_a_choice(step: Multiplex, tick: Callable[[], None]) -> _Claim:
+    """The result is that of the first case of the flags, XORed with its difference from that of the case at hand."""
+    contract, forms = step.contract, Forms()
+    count = 1 << len(step.flags)
+    forms.new_cases(count)
+    inputs = _inputs([word for word in contract.variables if word not in step.flags], forms)
+    if not contract.after["chosen"].range.within(0, ones(step.width)):
+        raise UnprovedError("a value of its contract does not fit its port")
+    cases_of: defaultdict[tuple[int, ...], int] = defaultdict(int)
+    for case in range(count):
+        tick()
+        word = contract.after["chosen"]
+        while isinstance(word.operation, Select):
+            word = word.operands[1 + (case >> step.flags.index(word.operands[0]) & 1)]
+        cases_of[tuple(bits_of(word, step.width, inputs, forms))] |= 1 << case
+    first, *others = cases_of
+    chosen = list(first)
+    for bits in others:
+        is_here = forms.by_cases(cases_of[bits])
+        chosen = [own ^ forms.conjoin(is_here, x ^ y) for own, x, y in zip(chosen, first, bits, strict=True)]
+    for place, flag in enumerate(step.flags):
+        inputs[flag] = [forms.by_cases(sum(1 << case for case in range(count) if case >> place & 1))]
+    before = {port: inputs[word] for port, word in contract.before.items()}
+    kept = {port: inputs[word] for port, word in contract.after.items() if port != "chosen"}
+    return _Claim(before, {**kept, "chosen": chosen}, ONE, forms.conjoin)
 
 
 def _entry_by_cases(step: Step, forms: Forms) -> dict[Word, list[int]]:
