@@ -230,6 +230,8 @@ class ControlledRotation(Primitive):
     width: int
     places: int
 
+    switches = ("c",)
+
     @property
     def name(self) -> str:
         return f"if c: rotate x by {self.places} on {self.width} bits"

@@ -15,6 +15,7 @@ from crandall.compiler.arithmetic.steps import Goal, Step, Wires
 from crandall.compiler.arithmetic.updates import modular_products, windows
 from crandall.compiler.arithmetic.updates.addition import add_modulo, least_ands_to_add
 from crandall.compiler.arithmetic.updates.products import SumOfProducts, add_products, on_a_masked_copy, write_products
+from crandall.compiler.arithmetic.updates.rows import MOST_DIGITS_IN_ROWS
 from crandall.compiler.arithmetic.updates.scaling import scale
 from crandall.compiler.formulas.prediction import is_hard_to_fold
 from crandall.compiler.ir.operations import Lookup, Table
@@ -24,7 +25,6 @@ from crandall.compiler.semantics.word import Word, apply, constant, select, subs
 from crandall.grammar.records import entity
 
 _FEW_ENTRIES = 4
-_MOST_DIGITS_IN_ROWS = 4  # each digit of a weight repeats its rows
 _ANDS_FOR_EACH_SCALED_BIT = 8
 _NARROWEST_FOR_BANDS = 12
 _OUTWEIGHS_REDUCTIONS = 800
@@ -83,7 +83,7 @@ def summations(value: Word, q: int, control: Word | None = None, *, is_new: bool
     monomials = monomials_of(value, q)
     if monomials is None or control in value.variables():
         return []
-    has_products = any(len(factors) > 1 for factors in monomials)
+    has_products = any(len(factors) > 1 for factors in monomials) or bool(_multiples_in(monomials, q, control))
     found: list[Summation] = []
     for terms, rest in _products_together(monomials, q, control, is_new) if has_products else [([], monomials)]:
         others = [_term(factors, weight, q, control, has_products) for factors, weight in rest.items()]
@@ -91,6 +91,12 @@ def summations(value: Word, q: int, control: Word | None = None, *, is_new: bool
             terms += filter(None, others)
             found.append(Summation(terms, has_products and _rivals_a_formula(terms, q, is_new and not found)))
     return found
+
+
+def _multiples_in(monomials: Monomials, q: int, control: Word | None) -> list[tuple[Word, ...]]:
+    """The constant multiples of registers that take several rows, and so are summed as products are."""
+    linear = [factors for factors in monomials if len(factors) == 1 and is_plain(factors[0])]
+    return [] if control or q.bit_count() > 1 else [own for own in linear if signed_weight(monomials[own]) > 1]
 
 
 def _rivals_a_formula(terms: list[Term], q: int, is_by_bands: bool) -> bool:
@@ -106,15 +112,16 @@ def _products_together(
     n = (q - 1).bit_length()
     is_a_power_of_two = q.bit_count() == 1
     products = {factors: weight for factors, weight in monomials.items() if len(factors) > 1}
-    common = _common_factor(products, q)
+    common = _common_factor(products, q) if products else 1
+    multiples = _multiples_in(monomials, q, control)
     together = {
         factors: weight // common
         for factors, weight in monomials.items()
         if all(map(is_plain, factors)) and weight % common == 0 and not (control and _is_a_square(factors))
-        if not factors or signed_weight(weight // common) <= _MOST_DIGITS_IN_ROWS
+        if not factors or signed_weight(weight // common) <= MOST_DIGITS_IN_ROWS or factors in multiples
     }
     rest = {factors: weight for factors, weight in monomials.items() if factors not in together}
-    if all(len(factors) < 2 for factors in together):
+    if products and all(len(factors) < 2 for factors in together):
         yield [], monomials
         return
     total, ports = _on_ports(together, control)
@@ -133,6 +140,7 @@ def _products_together(
             yield [Term(partial(modular_products.write_residue, total, q), ports, 5 * cells // 4), *scaling], rest
         if sum(len(factors) > 1 for factors in together) > 1:
             yield [through_a_register], rest
+    if not is_a_power_of_two or not products:
         yield [], monomials
 
 
@@ -142,7 +150,7 @@ def _common_factor(products: Monomials, q: int) -> int:
     common >>= trailing_zeros(common)
     cells = sum(factors[-1].width * factors[-2].width for factors in products) // 2
     is_worth_it = (signed_weight(common) - 1) * cells > _ANDS_FOR_EACH_SCALED_BIT * q.bit_length()
-    is_dense = signed_weight(common) > _MOST_DIGITS_IN_ROWS
+    is_dense = signed_weight(common) > MOST_DIGITS_IN_ROWS
     return common if (is_worth_it or is_dense) and gcd(common, q) == 1 else 1
 
 
@@ -166,6 +174,8 @@ def _term(factors: tuple[Word, ...], weight: int, q: int, control: Word | None, 
         case ():
             operand = Operand(constants=(0, weight % q) if control else (weight % q,))
             return Term(partial(add_modulo, q, operand), {"y": control} if control else {}, 0)
+        case (y,) if is_plain(y) and control and q.bit_count() == 1 and signed_weight(weight) > 1 and y.width > 2:
+            return _on_a_masked_copy(factors, weight, n, control)
         case (y,) if is_plain(y):
             bound = y.range.high + 1
             is_direct = abs(weight) == 1 and bound <= q and n > 1
@@ -189,8 +199,7 @@ def _term(factors: tuple[Word, ...], weight: int, q: int, control: Word | None, 
             )
             return Term(partial(add_modulo, q, added), {"index": selector, **controls}, least_ands_to_add(q))
         case (y, z) if q.bit_count() == 1 and control and y is z:
-            square = SumOfProducts((((variable("y", y.range.high + 1),) * 2, weight),))
-            return Term(lambda: on_a_masked_copy(add_products(square, n), "y"), {"y": y, **controls}, square.cells(n))
+            return _on_a_masked_copy(factors, weight, n, control)
         case (y, z) if q.bit_count() > 1 and (y is z or y.variables() != z.variables()):
             y, z = sorted(factors, key=lambda part: (part.range.high < q, part.width))
             z_bound = None if y is z else z.range.high + 1
@@ -198,6 +207,13 @@ def _term(factors: tuple[Word, ...], weight: int, q: int, control: Word | None, 
             least = y.width * z.width // (2 if y is z else 1) + least_ands_to_add(q)
             return Term(make, {"y": y, **({"z": z} if z_bound else {}), **controls}, least)
     return None
+
+
+def _on_a_masked_copy(factors: tuple[Word, ...], weight: int, n: int, control: Word) -> Term:
+    """The term for a controlled multiple of one register or of its square, modulo 2^n."""
+    total = SumOfProducts((((variable("y", factors[0].range.high + 1),) * len(factors), weight),))
+    ports = {"y": factors[0], CONTROL.name: control}
+    return Term(lambda: on_a_masked_copy(add_products(total, n), "y"), ports, total.cells(n))
 
 
 def _size_of(table: Lookup | Table) -> int:

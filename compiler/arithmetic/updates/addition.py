@@ -2,9 +2,9 @@
 
 from functools import cache, lru_cache
 
-from crandall.compiler.arithmetic.carrying import CONTROL
+from crandall.compiler.arithmetic.carrying import CONTROL, Add
 from crandall.compiler.arithmetic.draft import Draft, Either, Value, join
-from crandall.compiler.arithmetic.operands import Entry, Operand
+from crandall.compiler.arithmetic.operands import Entry, Index, Operand
 from crandall.compiler.arithmetic.shallow import out_of_place
 from crandall.compiler.arithmetic.steps import Choice, Routine, Step
 from crandall.compiler.numbers import brief, trailing_zeros
@@ -70,20 +70,26 @@ def add_in_any_way(q: int, operand: Operand) -> Step:
 
 
 @lru_cache(maxsize=256)
-def reflect(q: int, k: int) -> Routine:
-    """x = k - x (mod q). 3n ANDs, or n for a power of two and for k = -1."""
+def reflect(q: int, k: int, *, is_controlled: bool = False) -> Routine:
+    """x = k - x (mod q), also under the port `control`. 3n ANDs, or n for a power of two and for k = -1."""
     x = variable("x", q)
     title = f"x = {brief(k)} - x mod {brief(q)}" if k else f"x *= -1 mod {brief(q)}"
-    draft = Draft(title, changing([x], {"x": (k - x) % q}))
-    target = draft["x"]
+    result = select(CONTROL, x, (k - x) % q) if is_controlled else (k - x) % q
+    draft = Draft("if control: " * is_controlled + title, changing([x, *[CONTROL] * is_controlled], {"x": result}))
+    target, control = draft["x"], draft[CONTROL.name] if is_controlled else None
     if q.bit_count() == 1 or k == q - 1:
-        draft.complement(target)
-        draft.add(target, k + 1)
+        draft.complement(target, control)
+        draft.add(target, Either(control, 0, k + 1) if control else k + 1)
         return draft.finish()
     does_not_wrap = draft.take(1)
     draft.xor_if_less(does_not_wrap, target, k + 1)
-    draft.complement(target)
-    draft.add(target, Either(does_not_wrap, q + k + 1, k + 1))
+    draft.complement(target, control)
+    if control:
+        flag = variable("does_not_wrap", 2)
+        addend = Entry(select(CONTROL, 0, select(flag, (q + k + 1) % (1 << x.width), k + 1)), Index((flag, CONTROL)))
+        draft.call(Add(x.width, addend), {"x": target, flag.name: does_not_wrap, CONTROL.name: control})
+    else:
+        draft.add(target, Either(does_not_wrap, q + k + 1, k + 1))
     draft.xor_if_less(does_not_wrap, target, k + 1)
     draft.release(does_not_wrap)
     return draft.finish()

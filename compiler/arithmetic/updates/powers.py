@@ -13,6 +13,7 @@ from crandall.compiler.arithmetic.draft import Draft
 from crandall.compiler.arithmetic.lookups import LookUp
 from crandall.compiler.arithmetic.steps import Choice, Planning, Prospect, Routine, Step, Wires
 from crandall.compiler.arithmetic.updates import windows
+from crandall.compiler.arithmetic.updates.addition import reflect
 from crandall.compiler.arithmetic.updates.scaling import WIDEST_DENSE_FORMULA, scale
 from crandall.compiler.arithmetic.updates.shifts import controlled_rotation
 from crandall.compiler.arithmetic.updates.windows import scaling_contract
@@ -127,6 +128,8 @@ def scale_if(factor: int, q: int, error: float = 0) -> Routine:
     """x *= factor (mod q) where the port `control` is 1."""
     if rotation := controlled_rotation(factor, q):
         return rotation
+    if factor == q - 1 and not error:
+        return reflect(q, 0, is_controlled=True)
     title = f"if control: x *= {brief(factor)} mod {brief(q)}"
     draft = Draft(title, scaling_contract(select(CONTROL, 1, factor), q))
     with moved_aside(draft, draft["x"], draft[CONTROL.name]) as target:

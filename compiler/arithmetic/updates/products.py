@@ -45,6 +45,9 @@ class SumOfProducts:
                 columns = width - trailing_zeros(weight) if width else y.width + z.width
                 cells = sum(max(min(z.width, columns - row) - 1, 0) for row in range(y.width))
                 count += signed_weight(weight) * cells // (2 if y is z else 1)
+            elif factors:  # a row for each digit of the weight, or for each window
+                rows = min(signed_weight(weight) - 1, weight.bit_length() // 2 // factors[0].width.bit_length())
+                count += rows * (min(factors[0].width, width or factors[0].width) // 2)
         return count
 
     def rows(self, width: int, *, is_new: bool) -> list[ProductRow]:

@@ -14,20 +14,28 @@ from functools import lru_cache, reduce
 from operator import mul
 from typing import NamedTuple
 
+from crandall.compiler.arithmetic.carrying import Add
 from crandall.compiler.arithmetic.draft import Draft, join
+from crandall.compiler.arithmetic.kernels.parities import products_for
+from crandall.compiler.arithmetic.lookups import LookUp
 from crandall.compiler.arithmetic.monomials import Monomials
+from crandall.compiler.arithmetic.operands import Entry, Index
 from crandall.compiler.arithmetic.steps import Routine, Wires
 from crandall.compiler.formulas.reduction.folding import lightest
-from crandall.compiler.numbers import ones, powers_of, signed_digits, signed_weight
+from crandall.compiler.numbers import ones, powers_of, signed_digits, signed_weight, trailing_zeros
 from crandall.compiler.semantics.contract import Contract, changing
 from crandall.compiler.semantics.streams import Window
 from crandall.compiler.semantics.word import Word, constant, select, variable
 
+MOST_DIGITS_IN_ROWS = 4  # each digit of a weight repeats its rows
 _MOST_CONTROLLED_ROWS = 2  # each takes two adders' ANDs, but spares the rows that make up for the signs
 
 
 class ProductRow(NamedTuple):
-    """Adds some bits at a column, times `if_set` where all the flags are 1 and times `if_clear` elsewhere."""
+    """Adds some bits at a column, times `if_set` where all the flags are 1 and times `if_clear` elsewhere.
+
+    Without flags, `if_set` may be any odd number. Then the few bits choose their multiple from a table.
+    """
 
     column: int
     addend: Window
@@ -39,7 +47,7 @@ class ProductRow(NamedTuple):
 
     @property
     def stop(self) -> int:
-        return self.column + len(self.addend.bits)
+        return self.column + len(self.addend.bits) + (max(abs(self.if_set), 1) - 1).bit_length()
 
     @property
     def reach(self) -> tuple[int, int]:
@@ -69,6 +77,8 @@ def rows_of(monomials: Monomials, width: int, *, keeps_rows_short: bool) -> list
     multipliers: dict[Window, dict[tuple[Window, ...], int]] = defaultdict(lambda: defaultdict(int))
     for factors, weight in monomials.items():
         match [_window_of(factor) for factor in factors]:
+            case [z] if windows := _rows_of_windows(z, lightest(weight, 1 << width), width, is_new=keeps_rows_short):
+                rows += windows
             case [z]:
                 multipliers[z][()] += weight
             case [y, z] if y == z and len(z.bits) > 1:
@@ -116,6 +126,24 @@ def _diagonal_rows(z: Window, weight: int) -> Iterator[ProductRow]:
             yield ProductRow(
                 shift + 2 * place, Window(z.register, z.bits[place:]), (bit,), -sign, sign, is_diagonal=True
             )
+
+
+def _rows_of_windows(z: Window, weight: int, width: int, *, is_new: bool) -> list[ProductRow]:
+    """One row for each window of z (Gidney, arXiv:1905.07682), unless one for each digit of the weight is cheaper."""
+    if signed_weight(weight) <= MOST_DIGITS_IN_ROWS:
+        return []
+    twos, count = trailing_zeros(weight), len(z.bits)
+    to_the_top = max(width - twos - count // 2, 1)
+    length = min(weight.bit_length() - twos, to_the_top) if is_new else to_the_top
+
+    def price(size: int) -> int:
+        return -(-count // size) * (length + size * is_new + products_for(1 << size))
+
+    size = min(range(1, min(count, length.bit_length()) + 1), key=price)
+    if price(size) >= signed_weight(weight) * (max(count, length // 4) if is_new else to_the_top):
+        return []
+    windows = ((start, Window(z.register, z.bits[start : start + size])) for start in range(0, count, size))
+    return [ProductRow(twos + start, window, if_set=weight >> twos) for start, window in windows]
 
 
 def _rows_of_a_multiple(z: Window, multiplier: dict[tuple[Window, ...], int], modulus: int) -> Iterator[ProductRow]:
@@ -199,11 +227,16 @@ def summing(title: str, contract: Contract, rows: Sequence[ProductRow], offset: 
 def _grown(draft: Draft, growth: Growth) -> Wires:
     total: Wires = ()
     for addition, width in growth.additions:
+        if not total and isinstance(addition, ProductRow) and addition.if_set > 1 and not addition.column:
+            entry = _entry_of(addition, width)
+            looking_up = LookUp(entry.word, entry.index.variables, width)
+            total = draft.call(looking_up, {"digit": _wires_of(draft, addition.addend)}).wires["entry"]
+            continue
         is_above_the_sum = isinstance(addition, ProductRow) and addition.column >= len(total)
         total = join(total, draft.take(width - len(total)))
         if isinstance(addition, int):
             draft.add(total[addition:], 1)
-        elif is_above_the_sum and not addition.flags and addition.if_set > 0:
+        elif is_above_the_sum and not addition.flags and addition.if_set == 1:
             draft.xor(total[addition.column : addition.stop], _wires_of(draft, addition.addend))
         else:
             _add_row(draft, total, addition)
@@ -214,9 +247,20 @@ def _wires_of(draft: Draft, window: Window) -> Wires:
     return draft[window.register.name][window.bits.start : window.bits.stop]
 
 
+def _entry_of(row: ProductRow, width: int) -> Entry:
+    digit = variable("digit", 1 << len(row.addend.bits))
+    share = abs(row.if_set) * digit
+    return Entry(share[:width] if share.width > width else share, Index((digit,)))
+
+
 def _add_row(draft: Draft, total: Wires, row: ProductRow) -> None:
     target = total[row.column :]
     addend = _wires_of(draft, row.addend)[row.is_diagonal :]
+    if abs(row.if_set) > 1:
+        draft.call(
+            Add(len(target), _entry_of(row, len(target)), subtracts=row.if_set < 0), {"x": target, "digit": addend}
+        )
+        return
     if not row.flags:
         (draft.add if row.if_set > 0 else draft.subtract)(target, addend)
         return

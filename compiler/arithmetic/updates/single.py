@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import cache, partial
 
 from crandall.compiler.arithmetic.approximate import forms
@@ -11,7 +10,7 @@ from crandall.compiler.arithmetic.draft import Draft, Either, Value, join, opera
 from crandall.compiler.arithmetic.steps import Choice, Planning, Prospect, Routine, Step, Wires
 from crandall.compiler.arithmetic.updates import powers
 from crandall.compiler.arithmetic.updates.accumulation import Summation, summations
-from crandall.compiler.arithmetic.updates.addition import complement_modulo
+from crandall.compiler.arithmetic.updates.addition import complement_modulo, reflect
 from crandall.compiler.arithmetic.updates.products import divide_by_odd, multiply_by_odd
 from crandall.compiler.arithmetic.updates.scaling import scale
 from crandall.compiler.arithmetic.updates.values import with_value
@@ -32,17 +31,16 @@ def swapping(statement: Swap) -> Routine:
 
 
 def reflecting(update: Update) -> Step:
-    """`x = k - x`. Under a control it is the reflection that needs no comparison, and then an addition."""
+    """`x = k - x`. Under a control, k = -1 needs no comparison."""
     draft = Draft(update.origin.step, contract_of([update]))
     q, mirror = modulus_of(update.target), update.value.value or 0
     target = draft[update.target.name]
     if update.control is None:
         draft.call(forms.reflect(q, mirror, update.error), {"x": target})
-        return draft.finish(in_place=True)
-    control = draft[update.control.name]
-    draft.call(complement_modulo(q), {"x": target, "c": control})
-    if rest := (mirror + 1) % q:
-        _apply(draft, replace(update, kind="add"), Either(control, 0, rest))
+    elif mirror == q - 1:
+        draft.call(complement_modulo(q), {"x": target, "c": draft[update.control.name]})
+    else:
+        draft.call(reflect(q, mirror, is_controlled=True), {"x": target, CONTROL.name: draft[update.control.name]})
     return draft.finish(in_place=True)
 
 
@@ -131,8 +129,14 @@ def scaling(update: Update) -> Step:
     aside = _scaling(update, joins_the_factor=False)
     if update.control is None or update.control in update.value.variables():
         return aside
-    joined = Prospect(update.target.width**2 / 16, cache(partial(_scaling, update, joins_the_factor=True)))
-    return Choice(aside.name, aside.contract, lambda planner, budget: [aside, *[joined] * planner.goal.borrows])
+    wraps = modulus_of(update.target).bit_count() == 1  # then the product is in place, and a copy would double it
+    joining = cache(partial(_scaling, update, joins_the_factor=True))
+    joined = Prospect(update.target.width**2 / (32 if wraps else 16), joining)
+
+    def ways(planner: Planning, budget: int) -> list[Step | Prospect]:
+        return [aside, joined] if wraps or planner.goal.borrows else [aside]
+
+    return Choice(aside.name, aside.contract, ways)
 
 
 def _scaling(update: Update, *, joins_the_factor: bool) -> Step:
@@ -152,9 +156,12 @@ def _scaling(update: Update, *, joins_the_factor: bool) -> Step:
 
     if factor.value is not None:
         draft = Draft(title, contract)
-        if factor.value % q != 1:
-            with ports(draft) as wires:
-                draft.call(by(constant(factor.value % q)), wires)
+        k = factor.value % q
+        wires = {"x": draft[update.target.name]}
+        wires |= {CONTROL.name: draft[update.control.name]} if update.control else {}
+        if k != 1:
+            is_moved_aside = update.control and not joins_the_factor
+            draft.call(powers.scale_if(k, q, update.error) if is_moved_aside else by(constant(k)), wires)
         return draft.finish(in_place=True)
 
     (selector,) = factor.operands

@@ -58,6 +58,8 @@ def prospects(factor: Word, q: int, bound: int, divider: Divider, goal: Goal) ->
     n = (q - 1).bit_length()
     bits = (bound - 1).bit_length() - (n - 1) * (factor.value == 1)
     sizes = window_sizes(n, bits, choices_of(factor), goal.counts_layers)
+    if goal.objective == "qubits":  # one bit less than the cheapest halves the table's qubits, for few more ANDs
+        sizes = [size for size in sizes if size < sizes[0]] or sizes
     for size in sizes[:2] if goal.objective in ("qubits", "t-depth") else sizes:
         least = rough_price(n, bits, size, choices_of(factor), counts_layers=False)
         if divider is not long_division:

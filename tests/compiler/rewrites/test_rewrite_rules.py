@@ -26,7 +26,7 @@ REWRITTEN = [
     ("merge the additions", "xzv", "x += z; x -= v; x += z", lambda x, z, v: x + 2 * z - v, 40, 66),
     ("merge the additions", "xyz", "x += 3; y += z; x += 4", lambda x, y, z: (x + 7, y + z), 36, 49),
     ("merge the additions", "uw", "for k in 0..8 { u += w[k] }", lambda u, w: u + w.bit_count(), 14, 56),
-    ("merge the additions", "uw", "for k in 0..100 { u += w }", lambda u, w: u + 100 * w, 9, 700),
+    ("merge the additions", "uw", "for k in 0..100 { u += w }", lambda u, w: u + 100 * w, 7, 700),
     ("merge the additions", "xc", CHAIN, lambda x, c: x + 3 ** (14 + c) * (c < 6), 36, 129),
     (
         "merge the additions",

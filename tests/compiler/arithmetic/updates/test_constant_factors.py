@@ -1,4 +1,4 @@
-"""`x *= k` in place: shifts modulo 2^n - c, and odd factors modulo 2^n."""
+"""Constant factors: shifts modulo 2^n - c, odd factors modulo 2^n, and multiples in their own register."""
 
 import random
 
@@ -8,6 +8,7 @@ from support import assert_computes, every_input, quick_then_slow
 import crandall
 
 SECP256K1 = 2**256 - 2**32 - 977
+DENSE = 0xB7E151628AED2A6B
 
 
 def compiled(text, **options):
@@ -83,3 +84,39 @@ def test_a_power_inside_a_condition_takes_one_qubit_more():
     assert power.resources.qubits <= 2 * 5 + 3 + 3 + 1
     assert_computes(power, every_input(x=21, c=2, e=8), lambda x, c, e: {"x": x * 2 ** (c * e) % 21})
     assert power.verify(prove=True).verdict == "proved"
+
+
+@pytest.mark.parametrize(("n", "places", "ands"), [(4, 1, 3), (6, 4, 4), (127, 9, 126)])
+def test_a_controlled_rotation(n, places, ands):
+    q = 2**n - 1
+    shift = crandall.compile(f"inout x: mod {q}; input c: uint[1]; if c {{ x *= 2^{places} }}", gates="toffoli")
+    assert (shift.resources.and_count, shift.resources.qubits) == (ands, n + 1)
+    cases = [{**case, "c": c} for case in around_the_multiples(q, places) for c in (0, 1)]
+    assert_computes(shift, cases, lambda x, c: {"x": (x << c * places) % q})
+    assert shift.verify(prove=True).verdict == "proved"
+
+
+@pytest.mark.parametrize("q", [13, 16, 20])
+@pytest.mark.parametrize("k", [0, 5, -1])
+def test_a_controlled_reflection(q, k):
+    reflection = compiled(f"inout x: mod {q}; input c: uint[1]; if c {{ x *= -1; x += {k} }}")
+    assert reflection.resources.and_count <= 3 * q.bit_length()
+    assert_computes(reflection, every_input(x=q, c=2), lambda x, c: {"x": (k - x) % q if c else x})
+
+
+@pytest.mark.parametrize(
+    ("kind", "statement", "result", "ands"),
+    [
+        ("uint", "output r = k*a", lambda a: DENSE * a, 1138),
+        ("int", "output r: int[128] = k*a", lambda a: DENSE * a, 1201),
+        ("int", "output r: int[128] = 77 - k*a", lambda a: 77 - DENSE * a, 1437),
+        ("uint", "output r: uint[64]; r -= k*a", lambda a: -DENSE * a % 2**64, 701),
+        ("uint", "output r: uint[64]; if a[0] { r += k*a }", lambda a: a % 2 * DENSE * a % 2**64, 765),
+    ],
+)
+def test_a_dense_multiple_is_summed_in_its_own_register(kind, statement, result, ands):
+    multiple = compiled(f"const k = {DENSE}; input a: {kind}[64]; {statement}", max_qubits=300)
+    assert multiple.resources.and_count == ands
+    cases = [{"a": case["x"] - (kind == "int") * 2**63} for case in around_the_multiples(2**64, 9)]
+    assert_computes(multiple, cases, result)
+    assert multiple.verify(prove=True).verdict == "proved"
