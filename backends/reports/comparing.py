@@ -23,7 +23,7 @@ from crandall.compiler.compilation import compile_module
 from crandall.compiler.frontend.elaborate import elaborate
 from crandall.compiler.frontend.typed.lists import Written
 from crandall.compiler.frontend.typed.parameters import parse_constant, read_constant, read_modulus
-from crandall.compiler.numbers import as_a_parameter, ones
+from crandall.compiler.numbers import as_a_parameter, brief, ones
 from crandall.compiler.options import Objective, Options
 from crandall.compiler.progress import progress, reporting_to
 from crandall.grammar import syntax
@@ -97,14 +97,12 @@ def _compare_programs(
     others = dict.fromkeys(entry.row.design for entry in counted if not entry.inputs_reduced and not entry.row.error)
     if ours and others:
         notes.append(f"It and the formulas give a mod q for a 2n-bit a, which is not proved of {', '.join(others)}.")
-    given = [f"{name} = {printable(str(value))[:80]}" for name, value in arguments.items()]
+    given = {name: printable(str(value))[:80] for name, value in arguments.items()}
+    if len(moduli := {row.q for row in rows}) == 1 and (q := moduli.pop()):
+        given.setdefault("q", brief(q))
+    title = [*(f"{name} = {value}" for name, value in given.items()), f"compiled with {options.flags()}"]
     doubts = {doubt.partition("\n")[2] or doubt: doubt for entry in counted for doubt in entry.doubts}
-    return Comparison(
-        title=", ".join([*given, f"compiled with {options.flags()}"]),
-        rows=rows,
-        notes=notes,
-        doubts=list(doubts.values()),
-    )
+    return Comparison(title=", ".join(title), rows=rows, notes=notes, doubts=list(doubts.values()))
 
 
 def _compare_the_paper(arguments: Mapping[str, Written], sweep: Sweep, hardware: Hardware) -> Comparison:
@@ -206,6 +204,7 @@ def _count_all(entrants: Sequence[Entrant], hardware: Hardware) -> list[_Result]
     # A forked worker starts at once, and does not run the user's script again.
     context = multiprocessing.get_context("fork" if hasattr(os, "fork") else "spawn")
     workers = min(os.cpu_count() or 1, len(entrants))
+    other_processes = multiprocessing.active_children()
     pool = ProcessPoolExecutor(workers, context, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL))
     try:
         futures = [pool.submit(_count_quietly, entrant, hardware) for entrant in reversed(entrants)]
@@ -217,6 +216,10 @@ def _count_all(entrants: Sequence[Entrant], hardware: Hardware) -> list[_Result]
         raise ProgramError(
             "a compiling process was stopped, perhaps for lack of memory", hint="try smaller sizes"
         ) from None
+    except (KeyboardInterrupt, SystemExit):
+        for worker in set(multiprocessing.active_children()).difference(other_processes):
+            worker.kill()  # or the pool would wait for what it is compiling
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

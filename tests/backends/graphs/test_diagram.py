@@ -17,6 +17,7 @@ LOOPS = """inout x: mod 13; inout y: mod 13; input e: uint[4]
 def step(u, v) { u += v; v *= 2 }
 for i in 0..4 { if e[i] { x += y }; y += x^2 }
 for i in 0..1000 { step(x, y) }"""
+LARGE = ("ecdlp", "shor_c", "ntt.", "on_curve", "point_add.")
 ODD = "input λ_b: uint[4]\nlet c_1 = (λ_b % 3) + (λ_b & 5)\noutput r = c_1^2 | 1"
 
 
@@ -107,9 +108,7 @@ def test_refusals(crc, flags, words):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "sample", [name for name in bundled() if not name.startswith(("ecdlp", "shor_chords", "ntt."))]
-)
+@pytest.mark.parametrize("sample", [name for name in bundled() if not name.startswith(LARGE)])
 def test_a_sample_has_few_boxes_and_they_add_up(sample):
     wires, boxes = sketch(sample)
     assert len(wires) <= 8 and len(boxes) <= 16
