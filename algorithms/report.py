@@ -9,7 +9,7 @@ from crandall.algorithms.search import CompiledDesign
 from crandall.algorithms.short_logarithms import ShortLogarithm
 from crandall.algorithms.targets import Target
 from crandall.backends.reports.approximation import approximation_tables
-from crandall.backends.reports.machines import headline
+from crandall.backends.reports.machines import machine_rows
 from crandall.backends.reports.report import Report
 from crandall.backends.reports.tables import TextTable, count, in_its_unit
 from crandall.compiler.numbers import brief, decimal
@@ -93,7 +93,7 @@ class Outcome:
             ("program", f"{design.sample} {compiled.compilation.options.flags()}"),
             ("logical qubits", count(total.qubits)),
             ("Toffolis per run", count(total.and_count) + " (scaled)" * (not design.is_whole)),
-            ("surface code", headline(compiled.machines)),
+            *machine_rows(compiled.machines),
             ("expected total", in_all),
         ]
         return TextTable(f"Shor's algorithm for {self.target.title}", (), rows, self._assumptions(), labels=2)

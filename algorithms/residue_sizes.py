@@ -17,7 +17,7 @@ OVERFLOW = 2**-10
 """The most that the chance of any sum's overflow may be, where the sums are too narrow for the worst case."""
 
 _SPARE_BITS = 2  # for each window, as a factor that a prime divides gets a multiple of N added
-_MOST_PRIMES_USED = 0.7
+_MOST_PRIMES_USED = 0.8
 _MOST_BITS_TO_PREFER_WHOLE = 64
 _MOST_ENTRIES_TO_BE_WHOLE = 110_000  # about 0.8 MB of source
 _WINDOWS = range(6, 11)  # smaller tables are formulas, which take long to compile
@@ -25,7 +25,7 @@ _LARGEST_BATCH = LOOKAHEAD  # the compiler merges no more look-ups than that
 _FEWEST_BATCHES = 8  # as one more pass clears the sums
 _PIECES = (1, 2, 3)
 _PRECISIONS = (11, 13, 15)
-_AMPLE = 48  # further qubits, which make adding a residue cheaper
+_AMPLE = 64  # further qubits, which make adding a residue cheaper
 _AS_GOOD = 1.25  # qubits × time is flat near its least, and only modelled. Within this, the fewest qubits win
 _SPOILED = 3  # times the root of the deviation, with a mask as wide as that root; the usual estimates are 2 to 3
 
@@ -116,14 +116,13 @@ def spoiled_share(deviation: float, can_overflow: bool) -> float:
     return min(_SPOILED * sqrt(deviation) + can_overflow * failure_by(OVERFLOW), 0.9)
 
 
-def sizes_to_try(problem: ModularProblem, request: Request) -> Iterator[Sizes]:
-    """The best that seem to fit, and then, since their qubits are only rough too, ever smaller ones."""
+def sizes_to_try(problem: ModularProblem, request: Request) -> list[Sizes]:
+    """The best sizes. Their qubits are only rough, so under a budget ever smaller ones follow."""
     front = _front(sizes for primes in _prime_ranges(problem) for sizes in _sizes_for(primes, request.budget))
     fitting = [sizes for sizes in front if sizes.qubits <= (request.budget or inf)]
-    if fitting and request.objective != "qubits":
-        best = front.index(_best(fitting, request))
-        yield from (front[best - back] for back in (0, 1, 3, 7, 15) if back < best)
-    yield front[0]
+    best = front.index(_best(fitting, request)) if fitting and request.objective != "qubits" else 0
+    steps_back = (0, 1, 3, 7, best) if request.budget else (0,)
+    return [front[best - back] for back in sorted(set(steps_back)) if back <= best]
 
 
 def _front(sizes: Iterable[Sizes]) -> list[Sizes]:
@@ -193,14 +192,15 @@ def _ways_to_look_up(primes: PrimeRange, batch: int) -> list[tuple[int, float]]:
 
 
 def _least_work_to_add(n: int, total_bits: int) -> int:
-    return n + n // 2 + 2 * total_bits + 10
+    """The reduced exponent, the factor, a fraction, and the ancillas of its look-up."""
+    return 2 * n + total_bits + n // 2 + 2
 
 
 def _adding_a_residue(n: int, pieces: int, total_bits: int, spare: int) -> float:
-    low_bits = (n + 1) // 2
-    factor = _wide_look_up(low_bits, n, spare + total_bits)
-    fractions = pieces * _wide_look_up(n - low_bits, total_bits, spare)
-    return 16 * n + factor + fractions + n * _addition(total_bits - n // pieces // 2, spare)
+    half = (n + 1) // 2
+    factor = 2 * _wide_look_up(half, n, spare + total_bits - n)
+    fractions = pieces * _wide_look_up(n - half, total_bits, spare)
+    return 20 * n + factor + fractions + n * _addition(total_bits - n // pieces // 2, spare)
 
 
 def _wide_look_up(bits: int, width: int, spare: int) -> float:

@@ -12,7 +12,7 @@ will do for this, where Gidney must search for some whose product is near a mult
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, chain, count, islice
-from math import ceil, gcd, log2, prod, sqrt
+from math import ceil, gcd, inf, log2, prod, sqrt
 from statistics import fmean
 
 from crandall.algorithms.design import Design, Request, Rounds
@@ -31,19 +31,21 @@ from crandall.compiler.progress import progress
 Windows = list[list[int]]
 """For each window, a number for each of its digits."""
 
+_SLACKS = (0, 32, 128)
 _ROUNDS_OF_A_SAMPLE = 8  # more than get the compiler's fullest search, so that the others are among them
 
 
 def by_residues(problem: ModularProblem, request: Request) -> Iterator[Design]:
-    """Sizes are chosen by rough prices. So the first design may not fit, and then each next one takes fewer qubits."""
+    """Sizes are chosen by rough prices, so a design may not fit. The next has more room, or else smaller sizes."""
     progress("choosing the sizes of the rounds")
-    options = request.options
     for sizes in sizes_to_try(problem, request):
-        if request.objective in (None, "balanced"):  # the compiler would take long to find the same balance
-            options = replace(options, optimize="t-count", max_qubits=min(sizes.qubits, request.budget or sizes.qubits))
-        design = _design(sizes, options)
-        yield design
-    yield replace(design, options=replace(request.options, optimize="qubits"))
+        design = _design(sizes, request.options)
+        if request.objective not in (None, "balanced"):
+            yield design
+            continue
+        # The compiler would take long to find the balance that the sizes already strike.
+        for qubits in sorted({min(sizes.qubits + slack, request.budget or inf) for slack in _SLACKS}):
+            yield replace(design, options=replace(request.options, optimize="t-count", max_qubits=int(qubits)))
 
 
 def _design(sizes: Sizes, options: Options) -> Design:
@@ -108,7 +110,7 @@ def _enough_primes(bounds: PrimeRange) -> list[int]:
 def _primes(bounds: PrimeRange) -> Iterator[int]:
     """From the top down, and larger ones if a toy runs out. Those that divide N are passed over, as a base would be."""
     top = bounds.largest
-    downwards = (prime for prime in reversed(primes_below(top)) if 4 * prime > top)
+    downwards = (prime for prime in reversed(primes_below(top)) if 8 * prime > top)
     return (prime for prime in chain(downwards, filter(is_prime, count(top))) if bounds.problem.modulus % prime)
 
 

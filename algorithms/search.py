@@ -24,7 +24,7 @@ from crandall.grammar.records import entity
 
 _NARROWEST_FOR_RESIDUES = 256  # below, their tables and sums outweigh the register that they save
 _SURELY_NARROWER_BY_RESIDUES = 512
-_AS_PROMISED = 1.2
+_AS_PROMISED = 1.3
 _FEWEST_BITS_TO_NARROW = 16  # from here, the compiler's own windows would make too many states to simulate
 
 
@@ -98,7 +98,7 @@ def _best_that_fits(designs: Iterable[Design], request: Request) -> CompiledDesi
             refusal = error
             continue
         fitting.append(CompiledDesign(design, compilation, request))
-        if design.is_whole or fitting[-1].census.total.and_count <= _AS_PROMISED * design.rough_toffolis:
+        if not design.rounds or fitting[-1].census.total.and_count <= _AS_PROMISED * design.rough_toffolis:
             break
     return _best_of(fitting) if fitting else refusal
 

@@ -11,7 +11,7 @@ from crandall.compiler.rewrites.factors import choose_a_constant, scale_bit_by_b
 from crandall.compiler.rewrites.offer import LOOKAHEAD, Offer, Rule, TouchedRegisters, origin_of
 from crandall.compiler.rewrites.sharing import keep_a_condition, share_a_value
 from crandall.compiler.rewrites.sums import merge_additions
-from crandall.compiler.rewrites.tables import add_the_entry_apart, fold_into_the_table, join_look_ups
+from crandall.compiler.rewrites.tables import add_the_entry_apart, fold_into_the_table, hold_a_factor, join_look_ups
 from crandall.compiler.semantics.blocks import Rewritten
 from crandall.compiler.semantics.nesting import innermost
 from crandall.compiler.semantics.state import State
@@ -26,6 +26,7 @@ _RULES_FOR_ONE_UPDATE: tuple[Rule, ...] = (
     scale_bit_by_bit,
     fold_into_the_table,
     add_the_entry_apart,
+    hold_a_factor,
 )
 """These rules also apply to what other rules offer."""
 

@@ -66,6 +66,20 @@ def add_the_entry_apart(statements: Sequence[Statement], start: int) -> Offer | 
     return Offer([start], "add the table entry separately", [entry, rest], only_saves_qubits=True)
 
 
+def hold_a_factor(statements: Sequence[Statement], start: int) -> Offer | None:
+    """With the entry in a register, its product is added to a `uint` row by row, and takes no qubits of its own."""
+    update = statements[start]
+    if not isinstance(update, Update) or update.kind not in ("add", "subtract"):
+        return None
+    products = [part for part in parts_of([update.value]) if isinstance(part.operation, Product)]
+    if len(products) != 1 or modulus_of(update.target).bit_count() > 1:
+        return None
+    other, entry = sorted(products[0].operands, key=_is_a_look_up)
+    if not isinstance(entry.operation, Table) or entry.range.signed or not is_plain(other):
+        return None
+    return holding(statements, start, start, [entry], "hold the entry that is a factor", entry.operands[0])
+
+
 def _is_a_look_up(word: Word) -> bool:
     return isinstance(word.operation, Lookup | Table)
 

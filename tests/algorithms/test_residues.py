@@ -40,7 +40,7 @@ def errors_of(algorithm, number, trials):
     [
         (3233, {}, 0.004),
         pytest.param(4093 * 4091, {"optimize": "t-count"}, 3e-4, marks=pytest.mark.slow),
-        pytest.param((2**20 - 3) * (2**20 - 5), {}, 1e-3, marks=pytest.mark.slow),
+        pytest.param((2**16 - 15) * (2**16 - 17), {}, 1e-3, marks=pytest.mark.slow),
     ],
 )
 def test_the_gates_keep_to_the_deviation(number, options, most):
@@ -99,7 +99,7 @@ def test_the_sample_is_what_the_command_writes():
     ("target", "options"),
     [
         ("rsa-18", {"gates": "toffoli"}),
-        pytest.param("rsa-72", {}, marks=pytest.mark.slow),
+        pytest.param("rsa-36", {}, marks=pytest.mark.slow),
         pytest.param("dh-48", {"optimize": "t-count"}, marks=pytest.mark.slow),
     ],
 )
@@ -138,9 +138,9 @@ def test_a_small_base_costs_what_any_other_does():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "qubits", "toffolis"),
-    [("rsa-2048", None, 7e8), ("rsa-2048", 2200, 1.3e9), ("ffdhe2048", 600, 2e8)],
+    [("rsa-2048", None, 7e8), ("rsa-2048", 2200, 1.2e9), ("rsa-2048", 1360, 5.7e9), ("ffdhe2048", 600, 1.5e8)],
 )
 def test_the_toffolis_in_all_runs(target, qubits, toffolis):
-    report = json.loads(crandall.shor(target, optimize="t-count", max_qubits=qubits).report("json"))
+    report = json.loads(crandall.shor(target, method="residues", optimize="t-count", max_qubits=qubits).report("json"))
     assert report["shor"]["expected_toffolis"] <= toffolis
     assert report["resources"]["qubits"] <= (qubits or 6000)

@@ -1,4 +1,4 @@
-"""Several additions of entries that share one index."""
+"""Additions of entries that share one index, and of an entry times a register."""
 
 import json
 from random import Random
@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 import crandall
+from crandall.compiler.arithmetic.operands import Index
 
 PROGRAM = """
 param count = 5
@@ -46,8 +47,20 @@ def test_the_adders_share_the_products_of_the_index(size, options, toffolis):
 
 
 def test_a_wrong_entry_is_not_proved(monkeypatch):
-    from crandall.compiler.arithmetic.operands import Index
-
     entries = Index.entries
     monkeypatch.setattr(Index, "entries", lambda index, word: [*entries(index, word)[:-1], 0])
     assert crandall.compile(PROGRAM, {"size": 96}, optimize="t-count").verify(prove=True).verdict == "refuted"
+
+
+def test_an_entry_times_a_register_takes_no_qubits_for_the_product():
+    source = """
+    inout total: uint[37]
+    input factor: uint[10]
+    input digit: uint[9]
+    table t[d < 2^9] = (7^(d + 100) mod (2^61 - 1)) % 2^37
+    total += factor * t[digit]
+    """
+    circuit = crandall.compile(source, max_qubits=105)
+    assert circuit.verify(prove=True).verdict == "proved"
+    expected = (2**37 - 1 + 1023 * pow(7, 611, 2**61 - 1)) % 2**37
+    assert circuit.run(total=2**37 - 1, factor=1023, digit=511)["total"] == expected
