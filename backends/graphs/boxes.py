@@ -92,6 +92,11 @@ def _definitions(compilation: Compilation) -> dict[str, str]:
     return labels
 
 
+def _port_of(register: str) -> str:
+    """The elements of an array share one wire."""
+    return register.partition("[")[0]
+
+
 def _toffolis(gates: Counter[int], census: Census) -> int:
     return resources_of(gates, 0, 0, census.circuit.gate_set).and_count
 
@@ -108,14 +113,15 @@ def _of_a_formula(
     """Each value that takes gates gets a wire and a box. A clean circuit then undoes all but the outputs."""
     circuit = census.circuit
     is_clean = not circuit.garbage
-    names = {node: node.origin.step for node in formula.nodes}
+    outputs = set(map(_port_of, formula.outputs))
+    names = {node: _port_of(node.origin.step) for node in formula.nodes}
     if by_operation:
         names = _numbered(formula, {block.node for block in circuit.root.blocks(False)})
     toffolis: Counter[tuple[str, bool]] = Counter()
     for block in circuit.root.blocks(circuit.undo):
         assert block.node
         name = names[block.node]
-        toffolis[name, block.undoes if is_clean and name not in formula.outputs else circuit.undo] += _toffolis(
+        toffolis[name, block.undoes if is_clean and name not in outputs else circuit.undo] += _toffolis(
             Counter(block.gates.kinds), census
         )
 
@@ -127,19 +133,23 @@ def _of_a_formula(
         reads = [wire for operand in node.operands for wire in sources[operand]]
         code = expression_of(node, [codes[operand] for operand in node.operands]).removeprefix("output ")
         if isinstance(node.operation, Input):
-            sources[node], codes[node] = [name.partition("[")[0]], node.operation.name
-        elif name in formula.outputs or (name, False) in toffolis or (name, True) in toffolis:
+            sources[node], codes[node] = [name], node.operation.name
+        elif name in outputs or (name, False) in toffolis or (name, True) in toffolis:
             sources[node], codes[node] = [name], name
             earlier = boxes.pop(name).reads if name in boxes else []
             boxes[name] = Box(f"{name} = {code}" if by_operation else labels.get(name, name), earlier + reads, [name])
-            wires[name] = wires[name] if name in formula.outputs else max(node.width, 1)
         else:
             sources[node], codes[node] = list(dict.fromkeys(reads)), code[:_LONGEST_LABEL]
             if not isinstance(node.operation, Slice):
                 codes[node] = f"({codes[node]})"
 
+    widths: Counter[str] = Counter()
+    for node, users in formula.users.items():
+        widths[names[node]] += node.width * any(names[user] != names[node] for user in users)
+    wires |= {name: widths[name] for name in boxes if name not in wires}
+
     order = [(name, False) for name in boxes]
-    order += [(name, True) for name in reversed(boxes) if is_clean and name not in formula.outputs]
+    order += [(name, True) for name in reversed(boxes) if is_clean and name not in outputs]
     if circuit.undo:
         order = [(name, not undo) for name, undo in reversed(order)]
     return [
@@ -152,9 +162,10 @@ def _numbered(formula: Program, with_gates: set[Node | None]) -> dict[Node, str]
     """A name for each operation: that of its value, or that of its statement with a number."""
     names = {}
     counts: Counter[str] = Counter()
+    outputs = set(map(_port_of, formula.outputs))
     for node in formula.nodes:
-        step = node.origin.step
-        is_named = node.name == step and (isinstance(node.operation, Input | Output) or step not in formula.outputs)
+        step = _port_of(node.origin.step)
+        is_named = isinstance(node.operation, Input | Output) or (node.name == step and step not in outputs)
         counts[step] += node in with_gates and not is_named
         names[node] = step if is_named else f"{step}.{counts[step]}" if node in with_gates else ""
     return names
@@ -187,7 +198,7 @@ class _StepSketcher:
     def of_the_root(self, depth: int) -> list[Box]:
         circuit = self._census.circuit
         before, after = (
-            {qubit: port.partition("[")[0] for port, qubits in places.items() for qubit in qubits}
+            {qubit: _port_of(port) for port, qubits in places.items() for qubit in qubits}
             for places in circuit.root.ends(circuit.undo)
         )
         starts = [_box_for(event) for event in circuit.events if isinstance(event, Spread)]
@@ -277,13 +288,13 @@ class _StepSketcher:
         events = (
             (inner.event for inner, _ in runs_of(part, False, placed=False)) if self._census.circuit.streamed else ()
         )
-        return list(dict.fromkeys(event.register.partition("[")[0] for event in events if event))
+        return list(dict.fromkeys(_port_of(event.register) for event in events if event))
 
 
 def _new_wire(use: Use, port: str, taken: set[str]) -> str:
     """A new value is named by its register or its statement, or else by its port."""
     if use.part.event:
-        return use.part.event.register.partition("[")[0]
+        return _port_of(use.part.event.register)
     name = use.origin.step if use.origin and use.origin.step.isidentifier() else port
     while name in taken:
         name += "'"
@@ -291,11 +302,11 @@ def _new_wire(use: Use, port: str, taken: set[str]) -> str:
 
 
 def _box_for(event: Event) -> Box:
-    return Box("H" if isinstance(event, Spread) else event.keywords, writes=[event.register.partition("[")[0]])
+    return Box("H" if isinstance(event, Spread) else event.keywords, writes=[_port_of(event.register)])
 
 
 def _merged(boxes: Iterable[Box]) -> Iterable[Box]:
-    """The elements of an array share one wire, and so one box."""
+    """One box for each wire, since each element of an array has an event of its own."""
     return {box.writes[0]: box for box in boxes}.values()
 
 

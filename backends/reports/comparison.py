@@ -128,7 +128,7 @@ class Comparison:
     def _table(self, title: str, rows: Sequence[Row], errors: Sequence[str]) -> TextTable:
         """A size, q or the kind gets a column only where the rows differ in it."""
         columns = {name: [brief(row.size[name]) for row in rows] for name in rows[0].size}
-        moduli = {row.q for row in rows} - {None}
+        moduli = {row.q for row in rows}
         if self.is_the_papers and rows[0].size:
             columns = {"c": ["-" if row.c is None else exact(row.c) for row in rows]}
         elif len(moduli) > 1:

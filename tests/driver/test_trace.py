@@ -85,3 +85,8 @@ def test_run_many_gives_what_run_gives(options):
 def test_run_many_refuses_bad_inputs(inputs):
     with pytest.raises(crandall.UsageError):
         crandall.reduction(13).run_many(inputs)
+
+
+def test_lists_and_slices():
+    source = "input a: uint[2]; inout x: uint[8]; let c = [a + 1, 2*a]; x[2:6] += c[1]"
+    assert values(source, a=3, x=4) == [("c", [4, 6]), ("x[2:6]", 7)]

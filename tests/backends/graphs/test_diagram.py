@@ -159,3 +159,11 @@ def test_every_level_opens_onto_its_own_wires_or_is_refused(source, options):
             assert depth and "cannot be read" in error.message
         else:
             assert {wire for box in boxes for wire in box.reads + box.writes} <= wires.keys()
+
+
+@pytest.mark.parametrize("depth", [0, 1])
+def test_an_array_or_a_list_has_one_wire(depth):
+    source = "import fp2\ninput a[2]: mod 7\nlet c = fp2.product(a, a, 7)\noutput r[2]: mod 7 = c"
+    wires, boxes = sketch(source, depth, level=0)
+    assert (wires["a"], wires["r"]) == (6, 6)
+    assert depth or (wires["c"], [box.writes for box in boxes]) == (6, [["c"], ["r"], ["c"]])
