@@ -42,7 +42,8 @@ def in_pieces(statement: Statement) -> Pieces | None:
     parts = parts_of(values)
     products = list(filter(_is_a_product, parts))
     powers = [word for word in parts if isinstance(word.operation, Power)]
-    if not powers and all(is_plain(factor) for product in products for factor in product.operands):
+    read = [*_flags_of_products(parts), *(factor for product in products for factor in product.operands)]
+    if not powers and all(map(_is_a_register, read)):
         return None
     splitter = _Splitter(statement, values)
     statements = splitter.statements()
@@ -97,6 +98,8 @@ class _Splitter:
                     self._hold_factors(monomial)
                 else:
                     self._hold_monomial(monomial)
+            for flag in _flags_of_products(self._parts):
+                self._hold(flag)
             if direct:
                 self._add_up(direct, terms)
             else:
@@ -203,14 +206,15 @@ class _Splitter:
         for factor in (factor for product in products for factor in product.operands):
             inner = factor.operands[0] if _is_a_reduced_product(factor) else factor
             is_inner = inner in products
-            if (is_inner and len(self.monomials) > 1) or is_plain(self._now(factor)):
-                continue
-            part = inner if is_inner else factor
+            if not is_inner or len(self.monomials) == 1:
+                self._hold(inner if is_inner else factor)
+
+    def _hold(self, part: Word) -> None:
+        if not _is_a_register(self._now(part)):
             definition, image = self._definition(part)
-            if is_plain(image):
-                self._written.append(definition)
-                self._held.append(definition)
-                self._note(part, image)
+            self._written.append(definition)
+            self._held.append(definition)
+            self._note(part, image)
 
     @contextmanager
     def _erasing_afterwards(self) -> Iterator[None]:
@@ -237,6 +241,18 @@ class _Splitter:
 
     def _now(self, word: Word) -> Word:
         return word.substituted(self._images)
+
+
+def _is_a_register(word: Word) -> bool:
+    """Whether it is some bits of a register, or the signed value that a register stands for."""
+    is_a_sum_of_bits = isinstance(word.operation, Sum) and all(map(is_plain, word.operands))
+    return is_plain(word) or (is_a_sum_of_bits and word.range.signed and len(word.variables()) == 1)
+
+
+def _flags_of_products(parts: list[Word]) -> list[Word]:
+    """The conditions that choose a product."""
+    choices = [word.operands for word in parts if isinstance(word.operation, Select)]
+    return [flag for flag, *values in choices if any(_is_a_product(x) or _is_a_reduced_product(x) for x in values)]
 
 
 def _target_of_a_sum(statement: Define | Update) -> Word | None:

@@ -103,3 +103,10 @@ def test_rounds_of_a_hash_hold_one_register_for_each_power_and_are_proved():
         powers = [pow(value + 1000 * r + i + 1, 5, q) for i, value in enumerate(state)]
         state = [(sum(powers) + power) % q for power in powers]
     assert list(results.values()) == state
+
+
+@pytest.mark.parametrize(("expression", "most"), [("(a - b)^2", 800), ("a*b if a < b else 0", 1_300)])
+def test_a_factor_or_a_condition_in_a_register_lets_the_product_be_summed_in_place(expression, most):
+    ands, qubits = cost(f"input a: uint[32]\ninput b: uint[32]\noutput r = {expression}", 2)
+    assert ands <= most
+    assert qubits <= 7 * 32
