@@ -12,7 +12,7 @@ from crandall.compiler.arithmetic.draft import Draft, plain_bits
 from crandall.compiler.arithmetic.monomials import Monomials, monomials_of
 from crandall.compiler.arithmetic.operands import Entry, Index, Operand
 from crandall.compiler.arithmetic.steps import Goal, Step, Wires
-from crandall.compiler.arithmetic.updates import modular_products, windows
+from crandall.compiler.arithmetic.updates import linear, modular_products, windows
 from crandall.compiler.arithmetic.updates.addition import add_modulo, least_ands_to_add
 from crandall.compiler.arithmetic.updates.products import SumOfProducts, add_products, on_a_masked_copy, write_products
 from crandall.compiler.arithmetic.updates.rows import MOST_DIGITS_IN_ROWS
@@ -25,8 +25,9 @@ from crandall.compiler.semantics.word import Word, apply, constant, select, subs
 from crandall.grammar.records import entity
 
 _FEW_ENTRIES = 4
-_ANDS_FOR_EACH_SCALED_BIT = 8
+_ANDS_FOR_EACH_SCALED_BIT = 3
 _NARROWEST_FOR_BANDS = 12
+_MOST_CELLS_IN_BANDS = 1_200_000  # each of their rows is a step of its own, where halves share a few
 _OUTWEIGHS_REDUCTIONS = 800
 _SLOW_TO_SEARCH = 3_500
 _QUBITS_OF_A_FORMULA = 2.25  # times those of its ports
@@ -34,10 +35,12 @@ _QUBITS_OF_A_FORMULA = 2.25  # times those of its ports
 
 class Term(NamedTuple):
     make: Callable[[], Step]
-    """Gives a step that adds the term to its port `x`, or that creates that port."""
+    """Gives a step that adds the term to its port `x`."""
     ports: Mapping[str, Word]
     """The registers or slices on its other ports."""
     least_ands: float
+    creates: bool = False
+    """Whether the step writes the term to a new port `x` instead."""
 
 
 @entity
@@ -65,12 +68,11 @@ class Summation:
     def add_to(self, draft: Draft, target: Wires | int) -> Wires:
         """Adds the terms, which read the draft's own ports. A number is the width of a new register."""
         for term in self.terms:
-            step = term.make()
             registers = {word: draft[word.name] for word in variables_of(term.ports.values())}
             wires = {port: plain_bits(part, registers) or () for port, part in term.ports.items()}
-            if "x" in step.contract.before:
+            if not term.creates:
                 wires["x"] = draft.take(target) if isinstance(target, int) else target
-            target = draft.call(step, wires).wires["x"]
+            target = draft.call(term.make(), wires).wires["x"]
         return draft.take(target) if isinstance(target, int) else target
 
 
@@ -88,8 +90,9 @@ def summations(value: Word, q: int, control: Word | None = None, *, is_new: bool
     for terms, rest in _products_together(monomials, q, control, is_new) if has_products else [([], monomials)]:
         others = [_term(factors, weight, q, control, has_products) for factors, weight in rest.items()]
         if None not in others:
+            is_by_bands = any(term.creates for term in terms)
             terms += filter(None, others)
-            found.append(Summation(terms, has_products and _rivals_a_formula(terms, q, is_new and not found)))
+            found.append(Summation(terms, has_products and _rivals_a_formula(terms, q, is_by_bands)))
     return found
 
 
@@ -129,15 +132,16 @@ def _products_together(
     scaling = [Term(partial(scale, constant(common % q), q), {}, 0)] * (common > 1)
     through_a_register = Term(partial(modular_products.add_through_a_register, total, q, common), ports, 2 * cells)
     if is_a_power_of_two and is_new:
-        yield [Term(partial(write_products, total, n), ports, cells), *scaling], rest
+        yield [Term(partial(write_products, total, n), ports, cells, creates=True), *scaling], rest
     elif is_a_power_of_two:
         unscaling = [Term(partial(scale, constant(pow(common, -1, q)), q), {}, 0)] * (common > 1)
         yield [*unscaling, Term(partial(add_products, total, n), ports, cells), *scaling], rest
         if total.word.range.width < n and common == 1:  # then rows in the target would run far past their ends
             yield [through_a_register], rest
     else:
-        if is_new and q % 2 and n >= _NARROWEST_FOR_BANDS:
-            yield [Term(partial(modular_products.write_residue, total, q), ports, 5 * cells // 4), *scaling], rest
+        if is_new and q % 2 and n >= _NARROWEST_FOR_BANDS and cells <= _MOST_CELLS_IN_BANDS * len(products):
+            by_bands = Term(partial(modular_products.write_residue, total, q), ports, 5 * cells // 4, creates=True)
+            yield [by_bands, *scaling], rest
         if sum(len(factors) > 1 for factors in together) > 1:
             yield [through_a_register], rest
     if not is_a_power_of_two or not products:
@@ -174,21 +178,19 @@ def _term(factors: tuple[Word, ...], weight: int, q: int, control: Word | None, 
         case ():
             operand = Operand(constants=(0, weight % q) if control else (weight % q,))
             return Term(partial(add_modulo, q, operand), {"y": control} if control else {}, 0)
-        case (y,) if is_plain(y) and control and q.bit_count() == 1 and signed_weight(weight) > 1 and y.width > 2:
-            return _on_a_masked_copy(factors, weight, n, control)
+        case (y,) if is_plain(y) and q.bit_count() == 1 and signed_weight(weight) > 1 and y.width > 2:
+            return _in_rows(factors, weight, n, control)
         case (y,) if is_plain(y):
             bound = y.range.high + 1
             is_direct = abs(weight) == 1 and bound <= q and n > 1
             least = least_ands_to_add(q, reads_a_register=True)
             if beside_products and q.bit_count() > 1:
-                make = partial(modular_products.add_linear, q, bound, weight, 0, bool(control))
+                make = partial(linear.add_linear, q, bound, weight, 0, bool(control))
                 return Term(make, {"y": y, **controls}, least)
             if not is_direct:
                 factor = select(CONTROL, 0, weight) if control else constant(weight)
                 least = min(windows.least_ands_to_add_multiple(factor, q, bound).values())
-            return Term(
-                partial(modular_products.add_multiple, q, bound, weight, bool(control)), {"y": y, **controls}, least
-            )
+            return Term(partial(linear.add_multiple, q, bound, weight, bool(control)), {"y": y, **controls}, least)
         case (entry,) if isinstance(entry.operation, Lookup | Table) and is_plain(selector := entry.operands[0]):
             index = variable("index", selector.range.high + 1)
             if not 0 < index.range.high < min(_size_of(entry.operation), max(n, _FEW_ENTRIES)):
@@ -199,19 +201,21 @@ def _term(factors: tuple[Word, ...], weight: int, q: int, control: Word | None, 
             )
             return Term(partial(add_modulo, q, added), {"index": selector, **controls}, least_ands_to_add(q))
         case (y, z) if q.bit_count() == 1 and control and y is z:
-            return _on_a_masked_copy(factors, weight, n, control)
+            return _in_rows(factors, weight, n, control)
         case (y, z) if q.bit_count() > 1 and (y is z or y.variables() != z.variables()):
             y, z = sorted(factors, key=lambda part: (part.range.high < q, part.width))
             z_bound = None if y is z else z.range.high + 1
-            make = partial(modular_products.add_product, q, weight % q, y.range.high + 1, z_bound, bool(control))
+            make = partial(modular_products.add_product, q, weight, y.range.high + 1, z_bound, bool(control))
             least = y.width * z.width // (2 if y is z else 1) + least_ands_to_add(q)
             return Term(make, {"y": y, **({"z": z} if z_bound else {}), **controls}, least)
     return None
 
 
-def _on_a_masked_copy(factors: tuple[Word, ...], weight: int, n: int, control: Word) -> Term:
-    """The term for a controlled multiple of one register or of its square, modulo 2^n."""
+def _in_rows(factors: tuple[Word, ...], weight: int, n: int, control: Word | None) -> Term:
+    """The term for a multiple of one register or of its square, modulo 2^n. A control masks the register."""
     total = SumOfProducts((((variable("y", factors[0].range.high + 1),) * len(factors), weight),))
+    if control is None:
+        return Term(partial(add_products, total, n), {"y": factors[0]}, total.cells(n))
     ports = {"y": factors[0], CONTROL.name: control}
     return Term(lambda: on_a_masked_copy(add_products(total, n), "y"), ports, total.cells(n))
 

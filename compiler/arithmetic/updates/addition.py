@@ -13,15 +13,16 @@ from crandall.compiler.semantics.word import constant, select, variable
 
 
 @lru_cache(maxsize=4096)
-def add_modulo(q: int, operand: Operand | Entry, is_controlled: bool = False) -> Routine:
+def add_modulo(q: int, operand: Operand | Entry, is_controlled: bool = False, shift: int = 0) -> Routine:
     """x += y (mod q). 4n ANDs, or 3n for a constant; Vedral, Barenco and Ekert's steps. A power of two takes n.
 
-    Only a register can be added under the port `control`, for n more.
+    Only a register can be added under the port `control`, for n more, or with a `shift` that leaves it below q.
     """
     x = variable("x", q)
     amount = select(CONTROL, 0, operand.word) if is_controlled else operand.word
-    contract = changing([x, *operand.variables, *[CONTROL] * is_controlled], {"x": (x + amount) % q})
-    draft = Draft(f"{'if control: ' * is_controlled}x += {operand} mod {brief(q)}", contract)
+    contract = changing([x, *operand.variables, *[CONTROL] * is_controlled], {"x": (x + amount * (1 << shift)) % q})
+    shifted = f"{operand} << {shift}" if shift else operand
+    draft = Draft(f"{'if control: ' * is_controlled}x += {shifted} mod {brief(q)}", contract)
     target = draft["x"]
     control = draft[CONTROL.name] if is_controlled else None
     is_a_register = isinstance(operand, Operand) and not operand.constants
@@ -32,13 +33,13 @@ def add_modulo(q: int, operand: Operand | Entry, is_controlled: bool = False) ->
     sign = draft.take(1)
     widened = join(target, sign)
     if is_a_register:
-        draft.add(widened, addend, control=control)
+        draft.add(widened[shift:], addend, control=control)
         draft.subtract(widened, q)
     else:
         draft.add(widened, _constant(draft, operand, -q, len(widened)))
     draft.add(target, Either(sign, 0, q))
     # The result is below the addend just where the sum was not negative.
-    draft.xor_if_less(sign, target, addend, control=control)
+    draft.xor_if_less(sign, target[shift:], addend, control=control)
     draft.release(sign, 1)
     return draft.finish()
 

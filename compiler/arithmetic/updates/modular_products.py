@@ -2,99 +2,27 @@
 
 from collections.abc import Iterator
 from functools import cache, lru_cache, partial
-from itertools import accumulate, pairwise
+from itertools import accumulate
+from typing import NamedTuple
 
 from crandall.compiler.arithmetic.carrying import CONTROL
-from crandall.compiler.arithmetic.computing import Formula, circuits_with_garbage
 from crandall.compiler.arithmetic.draft import Draft, join
 from crandall.compiler.arithmetic.operands import Operand
-from crandall.compiler.arithmetic.steps import Choice, Planning, Prospect, Routine, Step, Wires
-from crandall.compiler.arithmetic.updates import windows
+from crandall.compiler.arithmetic.steps import UNLIMITED, Call, Choice, Planning, Prospect, Routine, Step, Wires
 from crandall.compiler.arithmetic.updates.addition import add_modulo, least_ands_to_add, subtracting
 from crandall.compiler.arithmetic.updates.horner import by_doubling, can_double_and_add, product_contract
+from crandall.compiler.arithmetic.updates.linear import add_linear
 from crandall.compiler.arithmetic.updates.products import SumOfProducts, on_a_masked_copy, write_products
 from crandall.compiler.arithmetic.updates.rows import Growth, ProductRow, between, cells_of, summing
 from crandall.compiler.arithmetic.updates.scaling import scale
+from crandall.compiler.arithmetic.updates.windows import add_leaving_low_bits
 from crandall.compiler.formulas.prediction import is_hard_to_fold
-from crandall.compiler.formulas.reduction.folding import lightest
-from crandall.compiler.numbers import brief, powers_of, signed_digits, signed_weight
+from crandall.compiler.numbers import brief
 from crandall.compiler.semantics.contract import changing
-from crandall.compiler.semantics.word import Word, constant, select, variable, variables_of, weighted_sum
+from crandall.compiler.semantics.word import constant, select, variable, variables_of, weighted_sum
 
 _NARROWEST_TO_HALVE = 24
-_MOST_SPARSE_DIGITS = 12
-
-
-@lru_cache(maxsize=256)
-def add_linear(q: int, bound: int, weight: int, offset: int = 0, is_controlled: bool = False) -> Step:
-    """x += weight * y + offset (mod q), for a y below the bound. A formula reduces that, or windows of y add it."""
-    x, y = variable("x", q), variable("y", bound)
-    weight = lightest(weight, q)
-    amount = (weight * y + lightest(offset, q)) % q
-    amount = select(CONTROL, 0, amount) if is_controlled else amount
-    contract = changing([x, *amount.variables()], {"x": (x + amount) % q})
-    title = f"x += k*y mod {brief(q)}"
-    formula, inputs = Formula.of([amount])
-    is_dense = signed_weight(weight) > _MOST_SPARSE_DIGITS or (is_hard_to_fold(q) and abs(weight) * bound > q << 8)
-
-    @cache
-    def through_a_register(computation: Step) -> Routine:
-        draft = Draft(title, contract)
-        computing = draft.call(computation, {port: draft[word.name] for port, word in inputs.items()})
-        residue = computing.wires["r0"]
-        draft.call(add_modulo(q, Operand(bound=min(amount.range.high + 1, q))), {"x": draft["x"], "y": residue})
-        draft.undo(computing)
-        return draft.finish(in_place=True)
-
-    @cache
-    def in_place() -> Routine:
-        draft = Draft(title, contract)
-        ports = {port: draft[port] for port in contract.before}
-        draft.call(add_multiple(q, bound, weight, is_controlled), ports)
-        if offset % q:
-            operand = Operand(constants=(0,) * is_controlled + (offset % q,))
-            draft.call(
-                add_modulo(q, operand), {"x": draft["x"]} | ({"y": draft[CONTROL.name]} if is_controlled else {})
-            )
-        return draft.finish()
-
-    @cache
-    def in_two_parts(lower: int) -> Routine:
-        draft = Draft(title, contract)
-        ports = {port: draft[port] for port in contract.before}
-        draft.call(add_linear(q, bound, lower, 0, is_controlled), ports)
-        draft.call(add_linear(q, bound, weight - lower, offset, is_controlled), ports)
-        return draft.finish()
-
-    def ways(planner: Planning, budget: int) -> Iterator[Step | Prospect]:
-        if (abs(weight) == 1 and bound <= q) or is_dense:
-            yield in_place()
-            return
-        routines = list(map(through_a_register, circuits_with_garbage(formula, planner, budget - x.width)))
-        yield from routines
-        if (lower := _lower_cluster(weight, q)) and not any(planner.ands_of(way, budget) for way in routines):
-            yield in_two_parts(lower)
-        if planner.goal.borrows:
-            yield Prospect(min(windows.least_ands_to_add_multiple(constant(weight), q, bound).values()), in_place)
-
-    return Choice(title, contract, ways)
-
-
-def _lower_cluster(weight: int, q: int) -> int:
-    """The digits of a sparse weight below its widest gap, or 0. Apart, each cluster folds on fewer qubits."""
-    digits = powers_of(signed_digits(weight))
-    gap, cut = max(((high - low, high) for (low, _), (high, _) in pairwise(digits)), default=(0, 0))
-    if len(digits) > _MOST_SPARSE_DIGITS or 4 * gap < q.bit_length():
-        return 0
-    return sum(sign << shift for shift, sign in digits if shift < cut)
-
-
-def add_multiple(q: int, bound: int, weight: int, is_controlled: bool) -> Step:
-    """x += weight * y (mod q), with no register for the multiple."""
-    if abs(weight) == 1 and bound <= q and q > 2:
-        addition = add_modulo(q, Operand(bound=bound), is_controlled)
-        return addition if weight == 1 else subtracting(addition, q)
-    return windows.add_multiple(select(CONTROL, 0, weight % q) if is_controlled else constant(weight % q), q, bound)
+_ADDITIONS_THAT_HALVES_TAKE = 20  # and they save half an AND for each cell
 
 
 @lru_cache(maxsize=64)
@@ -103,47 +31,41 @@ def write_residue(total: SumOfProducts, q: int) -> Step:
 
     A band of columns whose sum stays below q is summed in x itself, and x is multiplied by the band's place value.
     Only the corners on either side are computed, added modulo q and uncomputed. The middle band has the most cells.
-    The lowest leaves one corner, and needs no multiplication.
+    The lowest leaves one corner and needs no multiplication, which suits a dense q.
     """
     contract = changing(total.word.variables(), {"x": total.word % q}, {"x": (q - 1).bit_length()})
     title = f"x = a sum of rows mod {brief(q)}"
-    end = sum(abs(weight) * _most_of(factors) for factors, weight in total.terms).bit_length() + 2
-    rows = total.rows(end + 1, is_new=False)
+    most = sum(abs(weight) << sum(factor.width for factor in factors) for factors, weight in total.terms)
+    end = most.bit_length() + 3  # so that no row wraps
+    rows = total.rows(end, is_new=False)
 
     @cache
     def by_bands(low: int, high: int) -> Routine:
         draft = Draft(title, contract, "uncompute only the corners")
-        registers = {name: draft[name] for name in contract.before}
-
-        def summed(step: Step) -> tuple[Step, dict[str, Wires]]:
-            return step, {port: registers[port] for port in step.contract.before}
-
-        middle, bias = _band(between(rows, low, high))
-        band = draft.call(*summed(middle)).wires["x"]
+        middle = _Band.of(between(rows, low, high))
+        band = middle.write(draft).wires["x"]
         result = join(band, draft.take(contract.gives["x"] - len(band)))
         if low:
             draft.call(scale(constant(pow(2, low, q)), q), {"x": result})
-        corners = {start: _band(own) for start, stop in ((0, low), (high, end)) if (own := between(rows, start, stop))}
-        offset = total.offset - (bias << low) - sum(bias << start for start, (_, bias) in corners.items())
-        for start, (corner, _) in reversed(corners.items()):
-            computing = draft.call(*summed(corner))
+        limits = {high: end, 0: low}
+        corners = {start: _Band.of(own) for start, stop in limits.items() if (own := between(rows, start, stop))}
+        offset = total.offset - (middle.bias << low) - sum(corner.bias << start for start, corner in corners.items())
+        for start, corner in corners.items():
+            computing = corner.write(draft)
             addend = computing.wires["x"]
-            draft.call(add_linear(q, 1 << len(addend), 1 << start, offset), {"x": result, "y": addend})
+            if is_hard_to_fold(q):
+                result = _add_by_tables(draft, result, middle, addend, pow(2, start, q), q)
+            else:
+                draft.call(add_linear(q, 1 << len(addend), 1 << start, offset), {"x": result, "y": addend})
+                offset = 0
             draft.undo(computing)
-            offset = 0
         if offset % q:
             draft.call(add_modulo(q, Operand(constants=(offset % q,))), {"x": result})
         return draft.finish({"x": result})
 
-    ways = [
-        Prospect(2 * cells_of(rows) - cells_of(between(rows, *band)), partial(by_bands, *band))
-        for band in _bands(rows, q)
-    ]
+    prices = {band: 2 * cells_of(rows) - cells_of(between(rows, *band)) for band in _bands(rows, q)}
+    ways = [Prospect(price, partial(by_bands, *band)) for band, price in prices.items()]
     return Choice(title, contract, lambda planner, budget: ways)
-
-
-def _most_of(factors: tuple[Word, ...]) -> int:
-    return 1 << sum(factor.width for factor in factors)
 
 
 def _bands(rows: list[ProductRow], q: int) -> Iterator[tuple[int, int]]:
@@ -157,20 +79,42 @@ def _bands(rows: list[ProductRow], q: int) -> Iterator[tuple[int, int]]:
     cells_below = [0, *accumulate(heights)]
     length = max(n - max(heights).bit_length() - 1, 1)
     fullest = max(range(len(heights) - length), key=lambda low: cells_below[low + length] - cells_below[low])
-    for low in dict.fromkeys((fullest, 0)):
+    for low in [0] if is_hard_to_fold(q) else dict.fromkeys((fullest, 0)):
         for high in range(low + length + 1, low, -1):
             if 0 < Growth(between(rows, low, high), n + 1).high < q:
                 yield low, high
                 break
 
 
-def _band(rows: list[ProductRow]) -> tuple[Routine, int]:
-    """A step that writes the sum of the rows and a bias, and that bias."""
-    growth = Growth(rows, sum(most - least for least, most in (row.reach for row in rows)).bit_length() + 4)
-    total = weighted_sum(((1 << row.column, row.amount) for row in rows), growth.bias)
-    registers = variables_of(window.register for row in rows for window in (row.addend, *row.flags))
-    contract = changing(registers, {"x": total}, {"x": growth.width})
-    return summing(f"x = a band of a product on {growth.width} bits", contract, rows, growth.bias), growth.bias
+class _Band(NamedTuple):
+    """Some columns of a product. Their sum is raised by a bias, so that it is not negative."""
+
+    rows: list[ProductRow]
+    bias: int
+    width: int
+
+    @staticmethod
+    def of(rows: list[ProductRow]) -> "_Band":
+        growth = Growth(rows, UNLIMITED)
+        return _Band(rows, growth.bias, growth.width)
+
+    def write(self, draft: Draft, erasing: Wires = ()) -> Call:
+        """Sums the band from the draft's ports into the call's port `x`, or clears `erasing` of its lowest bits."""
+        width = len(erasing) or self.width
+        rows = between(self.rows, 0, width)
+        total = weighted_sum(((1 << row.column, row.amount) for row in rows), self.bias)
+        registers = variables_of(window.register for row in rows for window in (row.addend, *row.flags))
+        contract = changing(registers, {"x": total[:width] if erasing else total}, {"x": width})
+        step = summing(f"x = a band of a product on {width} bits", contract, rows, self.bias)
+        wires = {register.name: draft[register.name] for register in registers}
+        return draft.call(step, {**wires, "x": erasing}, undo=True) if erasing else draft.call(step, wires)
+
+
+def _add_by_tables(draft: Draft, total: Wires, lowest: _Band, corner: Wires, weight: int, q: int) -> Wires:
+    """Adds the corner to the lowest band. The addition is cheap, as the low bits that it leaves can be summed anew."""
+    ends = draft.call(add_leaving_low_bits(weight, q, 1 << len(corner)), {"x": total, "y": corner}).wires
+    lowest.write(draft, erasing=ends["low"])
+    return ends["x"]
 
 
 @lru_cache(maxsize=256)
@@ -212,14 +156,14 @@ def add_product(q: int, weight: int, y_bound: int, z_bound: int | None, is_contr
 
     def ways(planner: Planning, budget: int) -> Iterator[Prospect]:
         is_wide = 2 * min(y.width, z.width) > max(y.width + 1, z.width + 1, 2 * _NARROWEST_TO_HALVE)
-        is_a_half = 2 * y.width <= q.bit_length() + 4
         has_scratch = budget >= sum(contract.takes.values()) + y.width + z.width + q.bit_length()
-        if is_wide and 4 * y.width > q.bit_length() + 8 and not (is_a_half and has_scratch and cells < 24 * addition):
+        saves_qubits = not has_scratch and 4 * y.width > q.bit_length() + 8
+        if is_wide and (saves_qubits or cells >= _ADDITIONS_THAT_HALVES_TAKE * addition):
             yield Prospect(3 * cells // 2, partial(_by_halves, q, weight, y_bound, z_bound, is_controlled))
         yield Prospect(2 * cells + addition, whole)
-        if planner.goal.borrows and weight in (1, q - 1) and can_double_and_add(q, is_square=y is z):
+        if planner.goal.borrows and weight % q in (1, q - 1) and can_double_and_add(q, is_square=y is z):
             doubling = partial(by_doubling, q, y_bound, z_bound, is_controlled)
-            yield Prospect(y.width * addition, doubling if weight == 1 else lambda: subtracting(doubling(), q))
+            yield Prospect(y.width * addition, doubling if weight % q == 1 else lambda: subtracting(doubling(), q))
 
     return Choice(f"x += k*y*{z.name} mod {brief(q)}", contract, ways)
 
@@ -238,7 +182,7 @@ def _by_halves(q: int, weight: int, y_bound: int, z_bound: int | None, is_contro
 
     def add(place_value: int, parts: dict[str, Wires]) -> None:
         bounds = {port: 1 << len(wires) for port, wires in parts.items()}
-        step = add_product(q, weight * place_value % q, bounds["y"], bounds.get("z"), is_controlled)
+        step = add_product(q, weight * place_value, bounds["y"], bounds.get("z"), is_controlled)
         draft.call(step, {"x": draft["x"], **parts} | ({CONTROL.name: draft[CONTROL.name]} if is_controlled else {}))
 
     add(1 - base, {port: wires[:half] for port, wires in factors.items()})

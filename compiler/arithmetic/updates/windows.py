@@ -19,7 +19,7 @@ from crandall.compiler.arithmetic.updates.entries import add_entry
 from crandall.compiler.arithmetic.updates.long_division import long_division
 from crandall.compiler.numbers import brief, trailing_zeros
 from crandall.compiler.semantics.contract import Contract, changing
-from crandall.compiler.semantics.word import Word, variable
+from crandall.compiler.semantics.word import Word, constant, variable
 
 MOST_INDEX_BITS = 14
 
@@ -96,11 +96,19 @@ def _by_windows(factor: Word, q: int, bound: int, divider: Divider, window: int)
         first, index = shares.at(0)
         total = draft.call(LookUp(first.word, first.index.variables, n), index).wires["entry"]
     later = range(0 if own_bits else 1, shares.count)
+    return draft.finish({"product": _sum_and_reduce(draft, total, own_bits, shares, later, q, divider)})
+
+
+def _sum_and_reduce(
+    draft: Draft, total: Wires, own_bits: Wires, shares: "_Shares", later: range, q: int, divider: Divider
+) -> Wires:
+    """Adds the later shares to a total, and gives its residue. So far it is the other shares plus `own_bits`."""
+    n = len(total)
     for guard in range(len(later).bit_length()):  # each guard bit allows as many shares again
         total = join(total, draft.take(q.bit_count() > 1))
         shares.add(total, later[(1 << guard) - 1 : (2 << guard) - 1], partial(add_entry, len(total), n))
     if len(total) == n:
-        return draft.finish({"product": total})
+        return total
 
     division = draft.call(divider(q, len(total) - n), {"x": total})
     remainder = division.wires["remainder"]
@@ -118,7 +126,29 @@ def _by_windows(factor: Word, q: int, bound: int, divider: Divider, window: int)
         for place in range(min(width, len(bits))):
             draft.add(quotient, Either(bits[place : place + 1], 0, weight << place))
     draft.release(quotient)
-    return draft.finish({"product": remainder})
+    return remainder
+
+
+@lru_cache(maxsize=64)
+def add_leaving_low_bits(k: int, q: int, bound: int) -> Step:
+    """x += k*y (mod q), for an odd q, at n ANDs a window in place of 3n. The port `low` keeps the old x's low bits."""
+    x, y = variable("x", q), variable("y", bound)
+    kept = y.width.bit_length()
+    contract = changing([x, y], {"x": (x + k * y) % q, "low": x[:kept]}, {"low": kept})
+    title = f"x += k*y mod {brief(q)}, and keep the low bits"
+
+    @cache
+    def by_windows(size: int) -> Routine:
+        draft = Draft(title, contract, f"multiply by {size}-bit windows")
+        low = draft.take(kept)
+        draft.xor(low, draft["x"][:kept])
+        shares = _Shares(draft, draft["y"], constant(k), q, bound, size)
+        residue = _sum_and_reduce(draft, draft["x"], low, shares, range(shares.count), q, long_division)
+        return draft.finish({"x": residue, "low": low})
+
+    sizes = window_sizes(x.width, y.width, 1, counts_layers=False)
+    ways = [Prospect(rough_price(x.width, y.width, size, 1, False), partial(by_windows, size)) for size in sizes]
+    return Choice(title, contract, lambda planner, budget: ways)
 
 
 @lru_cache(maxsize=256)

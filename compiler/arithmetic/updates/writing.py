@@ -13,7 +13,7 @@ from crandall.compiler.arithmetic.updates import windows
 from crandall.compiler.arithmetic.updates.long_division import long_division
 from crandall.compiler.arithmetic.updates.pebbling import pebbled
 from crandall.compiler.formulas.prediction import as_a_multiple, is_dense, predicted_ands
-from crandall.compiler.ir.operations import Mod, MulConst, Product, Select, Sum
+from crandall.compiler.ir.operations import Mod, MulConst, Product, Select, Slice, Sum
 from crandall.compiler.semantics.chains import is_a_long_chain
 from crandall.compiler.semantics.word import constant
 
@@ -57,6 +57,9 @@ def routines_for(formula: Formula, goal: Goal) -> Iterator[Prospect]:
     else:
         for sums in _sums_for(formula, goal):
             yield Prospect(sum(way.least_ands for way in sums), partial(_term_by_term, formula, sums))
+        if (parts := _with_its_low_bits(formula)) and all(_sums_for(part, goal) for part in parts):
+            whole, low = (partial(_term_by_term, part, _sums_for(part, goal)[0]) for part in parts)
+            yield Prospect(0, lambda: _dropping_low_bits(formula, whole(), low()))
 
 
 def readings_for(formula: Formula, goal: Goal) -> list[Prospect]:
@@ -75,6 +78,32 @@ def _as_a_product(formula: Formula, make: Callable[[], Step]) -> Routine:
     product = make()
     x = draft["a0"][: product.contract.takes["x"]]  # a bound may leave the register's top bits clear
     return draft.finish({"r0": draft.call(product, {"x": x}).wires["product"]})
+
+
+@lru_cache(maxsize=64)
+def _with_its_low_bits(formula: Formula) -> list[Formula]:
+    """For the upper bits of a sum of products: formulas for those together with the lower ones, and for the lower."""
+    value, *others = formula.values
+    width = formula.contract.gives["r0"]
+    if value.operation == Slice(0, width):
+        (value,) = value.operands
+    if others or not isinstance(cut := value.operation, Slice) or not cut.start:
+        return []
+    parts = [Formula((value.operands[0][:stop],)) for stop in (cut.start + width, cut.start)]
+    has_those_widths = [part.contract.gives["r0"] for part in parts] == [cut.start + width, cut.start]
+    reaches_the_top = cut.stop is None or cut.stop >= cut.start + width
+    return parts if has_those_widths and reaches_the_top else []
+
+
+@lru_cache(maxsize=64)
+def _dropping_low_bits(formula: Formula, whole: Step, low: Step) -> Routine:
+    """The low bits of a product are uncomputed by a triangle of its rows, which is at most half of them."""
+    draft = Draft(formula.name, formula.contract, "uncompute only the low bits")
+    inputs = {port: draft[port] for port in whole.contract.before}
+    bits = draft.call(whole, inputs).wires["r0"]
+    cut = low.contract.gives["r0"]
+    draft.call(low, {**inputs, "r0": bits[:cut]}, undo=True)
+    return draft.finish({"r0": bits[cut:]})
 
 
 @lru_cache(maxsize=64)
