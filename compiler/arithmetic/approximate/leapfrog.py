@@ -55,11 +55,11 @@ BITS_LOST_IN_A_ROUND = {
 }
 """For each power p, the bits that the p-th root of the mean of size^p loses."""
 
-# Fitted, so that the modelled walks fail about half as often as planned.
+# Fitted, so that the modelled walks fail about 0.6 times as often as planned.
 _SPARE_BITS = 2
 _SIZE_AT_THE_END = 4
 _LONGEST_FITTED = 256
-_BELOW_THE_LINE = 5
+_LEAST_DEPTH = 5
 
 
 def widths_for(q: int, chance: float) -> list[int]:
@@ -82,14 +82,16 @@ def widths_for(q: int, chance: float) -> list[int]:
 def windows_for(widths: list[int]) -> list[int]:
     """Gives the leading bits that each round compares. They reach below the straight line from q to the end.
 
-    A walk that is smaller still guesses blindly, but has time to spare.
+    A walk that is smaller still guesses blindly. That makes a slow walk likelier, so the more rounds are allowed for
+    slow walks, the deeper the windows reach.
     """
-    rounds = len(widths) - 1
-    above_the_line = (width - widths[0] * (rounds - index) // rounds for index, width in enumerate(widths[:-1]))
-    return [
-        max(min(above + _BELOW_THE_LINE, width - _LEAST_WIDTH + 1), 1)
-        for above, width in zip(above_the_line, widths, strict=False)
-    ]
+    n, rounds = widths[0], len(widths) - 1
+    depth = max((rounds - n // 2) // 2, _LEAST_DEPTH)
+    windows = []
+    for index, width in enumerate(widths[:-1]):
+        line = n * (rounds - index) // rounds
+        windows.append(max(min(width - line + depth, width - _LEAST_WIDTH + 1), 1))
+    return windows
 
 
 def _tops(width: int, window: int) -> tuple[slice, slice]:
