@@ -21,7 +21,7 @@ _SAMPLE = (
     "Some operands are not known to be uniform, so the gates of the products and divisions ran on those of {tried:,}"
     " random inputs. {wrong:,} went wrong, which bounds their share by {bound:.3g} with {confidence:.0%} confidence."
 )
-_UNVOUCHED = "Products and divisions stay exact where no sample shows that they would keep to their share: line {}."
+_NOT_SHOWN = "Products and divisions stay exact where no sample shows that they would keep to their share: {}."
 
 
 def approximation_json(approximation: Approximation | None, verified: tuple[int, int] | None) -> dict[str, Any] | None:
@@ -36,7 +36,8 @@ def approximation_json(approximation: Approximation | None, verified: tuple[int,
         "modelled": approximation.modelled,
         "sampled_runs": sample.tried if sample else 0,
         "measured": {"of": "circuit", "wrong": verified[0], "tried": verified[1]} if verified else measured,
-        "exact_lines": approximation.exact_lines,
+        "exact_lines": [line.number for line in approximation.exact_lines],
+        "exact_files": [line.file or None for line in approximation.exact_lines],
     }
 
 
@@ -53,5 +54,5 @@ def approximation_tables(approximation: Approximation | None, verified: tuple[in
     if sample:
         notes.append(_SAMPLE.format(**sample._asdict()))
     if approximation.exact_lines:
-        notes.append(_UNVOUCHED.format(", ".join(map(str, approximation.exact_lines))))
+        notes.append(_NOT_SHOWN.format(", ".join(map(str, approximation.exact_lines))))
     return [TextTable("Share of the inputs that go wrong", (), rows, notes, labels=2)]

@@ -9,6 +9,7 @@ from crandall.compiler.arithmetic.approximate.division import METHOD
 from crandall.compiler.arithmetic.plans import Plan
 from crandall.compiler.planning.placement import Composite
 from crandall.compiler.semantics.statements import Statement
+from crandall.grammar.errors import SourceLine
 from crandall.grammar.records import record
 
 DOUBT = 0.01
@@ -29,7 +30,7 @@ class Allowance(NamedTuple):
     """Each update has its share."""
     measurement: Measurement | None
     """None if all operands are known to be uniform."""
-    exact_lines: tuple[int, ...]
+    exact_lines: tuple[SourceLine, ...]
     """The lines of the products and divisions that passed no measurement."""
 
 
@@ -41,7 +42,7 @@ class Approximation:
     modelled: float
     """The part of that which is neither counted nor measured, but rests on a model."""
     measurement: Measurement | None
-    exact_lines: tuple[int, ...]
+    exact_lines: tuple[SourceLine, ...]
 
 
 class _Chances(NamedTuple):

@@ -11,6 +11,7 @@ from crandall.compiler.semantics.procedure import Procedure
 from crandall.compiler.semantics.statements import Statement, Update, modulus_of
 from crandall.compiler.semantics.undoing import undone_by
 from crandall.compiler.semantics.word import Word, apply
+from crandall.grammar.errors import SourceLine
 
 _CONDITIONS_FOR_EACH_BIT = 6  # of a quantum factor, where an addition has one
 _HEADROOM = 0.6  # a measured step is built for this much of its share, so that a small sample can bound it
@@ -99,8 +100,8 @@ def _without_error(update: Update) -> Update:
     return replace(update, error=0)
 
 
-def _lines(updates: list[Update]) -> tuple[int, ...]:
-    return tuple(sorted({update.origin.span.line for update in updates}))
+def _lines(updates: list[Update]) -> tuple[SourceLine, ...]:
+    return tuple(sorted({update.origin.span.place for update in updates}))
 
 
 def _total_error(statements: Sequence[Statement], counts: Callable[[Update], bool]) -> float:

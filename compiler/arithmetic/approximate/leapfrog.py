@@ -86,7 +86,8 @@ def windows_for(widths: list[int]) -> list[int]:
     slow walks, the deeper the windows reach.
     """
     n, rounds = widths[0], len(widths) - 1
-    depth = max((rounds - n // 2) // 2, _LEAST_DEPTH)
+    usual_rounds = int(n / max(BITS_LOST_IN_A_ROUND.values()))
+    depth = max((rounds - usual_rounds) // 2, _LEAST_DEPTH)
     windows = []
     for index, width in enumerate(widths[:-1]):
         line = n * (rounds - index) // rounds

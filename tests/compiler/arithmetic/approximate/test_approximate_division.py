@@ -1,6 +1,7 @@
 """The approximate product and division, on their gates and under the prover."""
 
 import random
+import runpy
 from itertools import pairwise
 
 import pytest
@@ -21,6 +22,7 @@ from approximate_support import (
     random_cases,
     without_conditions,
 )
+from support import ROOT
 
 from crandall.compiler.arithmetic.approximate import division, forms, leapfrog, multiples, shifts
 from crandall.compiler.arithmetic.approximate.shifts import any_half
@@ -79,6 +81,14 @@ def test_walks_on_true_integers_keep_to_the_envelope_but_need_most_of_it():
         spare_bits.append(spare)
     assert is_explained_by_chance(sum(min(spare) < 0 for spare in spare_bits), 80, 2**-3)
     assert min(spare[len(spare) // 2] for spare in spare_bits) < 6
+
+
+@pytest.mark.slow
+def test_modelled_walks_keep_to_an_error_too_small_to_measure():
+    """A walk can lag just below the compared bits, which shows only on long walks."""
+    modelled_failure = runpy.run_path(str(ROOT / "benchmarks" / "approximation.py"))["modelled_failure"]
+    q, chance = 2**521 - 1, 2**-81
+    assert 0 < modelled_failure(q, leapfrog.widths_for(q, chance), each_length=500) < chance
 
 
 @pytest.mark.slow

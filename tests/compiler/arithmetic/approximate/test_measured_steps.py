@@ -49,6 +49,15 @@ def test_no_sample_vouches_for_an_error_that_it_could_not_show():
     assert (report["planned"], report["measured"], report["exact_lines"]) == (0, None, [3])
 
 
+def test_a_product_that_stays_exact_is_named_with_its_file(tmp_path):
+    (tmp_path / "scaling.crd").write_text("def scale(y, x) {\n    y *= x\n}\n")
+    (tmp_path / "main.crd").write_text('import "scaling.crd"\n' + HEAD + "scaling.scale(y, x)")
+    compiled = compile_approximately(tmp_path / "main.crd", 1e-4)
+    report = json.loads(compiled.report("json"))["approximation"]
+    assert (report["exact_lines"], report["exact_files"]) == ([2], [str(tmp_path / "scaling.crd")])
+    assert "their share: line 2 of" in " ".join(compiled.report().split())
+
+
 @pytest.mark.slow
 def test_a_target_that_is_short_in_one_run_of_eight_at_128_bits():
     program = HEAD.replace(str(Q), "2^128 - 159") + SHORT_AT_TIMES + "y *= x"
