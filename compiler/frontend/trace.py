@@ -18,7 +18,7 @@ from crandall.compiler.frontend.module import Module
 from crandall.compiler.frontend.statements.blocks import Elaborator
 from crandall.compiler.ir.node import NOWHERE, Origin
 from crandall.compiler.semantics.blocks import Block
-from crandall.compiler.semantics.statements import Statement
+from crandall.compiler.semantics.statements import Assume, Statement
 from crandall.compiler.semantics.word import Word, constant, evaluator, word_for
 from crandall.grammar import syntax
 from crandall.grammar.parser import parse_program
@@ -68,6 +68,11 @@ class _Watcher(Elaborator):
                 origin = Origin(assertion.span, f"assert {assertion.span.code}")
                 sides = word_for(assertion.left), word_for(assertion.right)
                 self._context.emit(_Watch(origin, sides, self._control, relation=statement.relation))
+            case syntax.AssumeStatement():
+                assumed = self._context.statements[-1]
+                assert isinstance(assumed, Assume)
+                origin = Origin(statement.span, statement.span.code)
+                self._context.emit(_Watch(origin, (assumed.condition, constant(1)), self._control, relation="=="))
 
     def _watch_targets(self, statement: syntax.UpdateStatement | syntax.SwapStatement, *, is_shown: bool) -> None:
         if isinstance(statement, syntax.SwapStatement):

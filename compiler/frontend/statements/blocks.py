@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from crandall.compiler.analysis.assertions import Assertion
 from crandall.compiler.frontend.expressions.definitions import inside, limit_depth, scope_of_a_call
+from crandall.compiler.frontend.expressions.evaluator import Evaluator
 from crandall.compiler.frontend.expressions.scope import (
     BitField,
     Element,
@@ -22,7 +23,13 @@ from crandall.compiler.frontend.statements.declarations import Declarer
 from crandall.compiler.frontend.statements.history import Checkpoint
 from crandall.compiler.frontend.statements.keeping import BlockStatement
 from crandall.compiler.frontend.statements.targets import Targets, called_function
-from crandall.compiler.frontend.statements.update_checks import are_the_same, checked_swap, checked_update, origin_of
+from crandall.compiler.frontend.statements.update_checks import (
+    are_the_same,
+    checked_swap,
+    checked_update,
+    in_single_factors,
+    origin_of,
+)
 from crandall.compiler.ir.node import NOWHERE, Origin
 from crandall.compiler.semantics.bit_fields import on_fields
 from crandall.compiler.semantics.blocks import FunctionCall, Repeat
@@ -100,9 +107,13 @@ class Elaborator:
             context.scope.define(replace(name, name=f"{name.name}.{own}"), meaning)
 
     def _update(self, statement: syntax.UpdateStatement) -> None:
-        context = self._context
         target = self._targets.updated(statement.target)
-        evaluator = context.evaluator(target.name)
+        evaluator = self._context.evaluator(target.name)
+        for part in in_single_factors(statement, target, evaluator):
+            self._update_once(part, target, evaluator)
+
+    def _update_once(self, statement: syntax.UpdateStatement, target: Place, evaluator: Evaluator) -> None:
+        context = self._context
         update = checked_update(statement, target, evaluator, self._control)
         if isinstance(target, Element):
             self._emit_indexed(indexing.updating(target, update), target.candidates, statement.span)

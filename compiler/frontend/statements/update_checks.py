@@ -1,7 +1,7 @@
 """Updates: checking that each loses no information, and bringing it to a standard form."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import gcd
 
 from crandall.compiler.analysis.builder import Builder
@@ -13,7 +13,9 @@ from crandall.compiler.frontend.statements.targets import overlaps
 from crandall.compiler.ir.node import Node, Origin
 from crandall.compiler.ir.operations import Lookup, Power, Select
 from crandall.compiler.numbers import brief
+from crandall.compiler.primes import is_prime
 from crandall.compiler.semantics.bit_fields import bits_read, field_for, mask_of
+from crandall.compiler.semantics.cases import count_cases, deciding_parts
 from crandall.compiler.semantics.factors import is_classical_choice
 from crandall.compiler.semantics.residues import is_odd
 from crandall.compiler.semantics.scratch import is_always_zero
@@ -23,6 +25,7 @@ from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span
 
 _LONGEST_LABEL = 40
+_FEW_FACTORS = 32
 _WAYS_OUT = {
     "+=": "to scale it, write `{0} *= k`; otherwise add into another register",
     "-=": "to scale it, write `{0} *= k`; otherwise subtract from another register",
@@ -39,8 +42,7 @@ def checked_update(
     if statement.operator == "xor=":
         operand = _bits_to_flip(statement, target, evaluator)
     else:
-        assert target.type
-        operand = evaluator.value_modulo(statement.value, Modulus(modulus, is_spelled=target.type.keyword == "mod"))
+        operand = evaluator.value_modulo(statement.value, _modulus_of(target))
     evaluator.findings.require_fresh()
     _require_a_coprime_base(statement, modulus, evaluator)
     _require_independent_indices(statement.span, place)
@@ -60,6 +62,34 @@ def checked_update(
         kind = "multiply" if statement.operator == "*=" else "divide"
         value = _reduced(value, modulus)
     return Update(origin_of(statement.span), kind, target.register, value, control)
+
+
+def in_single_factors(
+    statement: syntax.UpdateStatement, place: Place, evaluator: Evaluator
+) -> list[syntax.UpdateStatement]:
+    """Splits `x *= g^a * h^b`, since each factor alone has a known inverse. Any other update stays whole."""
+    factors: list[syntax.Expression] = []
+    rest = statement.value
+    while statement.operator in ("*=", "/=") and isinstance(rest, syntax.Binary) and rest.operator == "*":
+        factors, rest = [rest.right, *factors], rest.left
+    if not factors:
+        return [statement]
+    modulus = _modulus_of(_register_for(place, 0))
+    whole = evaluator.value_modulo(statement.value, modulus)
+    if isinstance(whole, int):
+        return [statement]
+    takes_quantum_factors = modulus.value.bit_count() == 1 or is_prime(modulus.value)
+    if (
+        takes_quantum_factors and count_cases(deciding_parts(word_for(whole))) <= _FEW_FACTORS
+    ):  # then one choice among them is cheaper
+        return [statement]
+    updates = [replace(statement, value=factor) for factor in (rest, *factors)]
+    try:
+        words = (word_for(evaluator.node(update.value)) for update in updates)
+        are_classical = all(map(partial(_classical_factor, modulus=modulus.value), updates, words))
+    except ProgramError:
+        are_classical = False
+    return updates if are_classical else [statement]
 
 
 def checked_swap(statement: syntax.SwapStatement, first: Place, second: Place, control: Word | None) -> Swap:
@@ -93,6 +123,11 @@ def _register_for(place: Place, number: int) -> Variable:
         return place.candidates[0]
     field = field_for(place.bits, number)
     return replace(place.variable, name=place.name, register=field, value=field.node)
+
+
+def _modulus_of(target: Variable) -> Modulus:
+    assert target.type
+    return Modulus(modulus_of(target.register), is_spelled=target.type.keyword == "mod")
 
 
 def _type_in_words(place: Place) -> str:
@@ -149,7 +184,7 @@ def _require_an_inverse(statement: syntax.UpdateStatement, modulus: int, evaluat
     """Raises an error unless a quantum factor has an inverse."""
     span = statement.value.span
     if modulus.bit_count() > 1:
-        hint = "a constant, a table's entry or `g^e` will do, each in a statement of its own, if coprime to the modulus"
+        hint = "a constant, a table's entry or `g^e` will do, and so will a product of those, if coprime to the modulus"
         operators.require_odd_prime(modulus, "a quantum factor", span, hint)
         return
     factor, guards = word_for(evaluator.node(statement.value)), evaluator.guards_of(statement.value)

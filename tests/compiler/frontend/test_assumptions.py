@@ -155,3 +155,8 @@ def test_random_assumptions(seed):
     assert_computes(
         compiled, cases, lambda a, c, x, y: {"x": (x := (x + k * a) % 16), "y": x**3 % 11, "r": (a - x) * k}
     )
+
+
+def test_a_trace_shows_an_assumption_that_an_input_breaks():
+    entries = crandall.compile(HEAD + "x += a; assume x < 3").trace(a=4, c=0, x=1, y=0)
+    assert [(entry["name"], entry["value"]) for entry in entries] == [("x", 5), ("assume x < 3", False)]

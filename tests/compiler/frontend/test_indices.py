@@ -161,3 +161,14 @@ def test_what_is_no_entry(rows, entry, words):
 def test_a_factor_by_an_index_that_is_wider_than_its_bound():
     compiled = crandall.compile("inout x: mod 7; input b: uint[2] < 2; table t = [2, 3]; x *= t[b]")
     assert_computes(compiled, every_input(x=7, b=2), lambda x, b: {"x": x * (2 + b) % 7})
+
+
+def test_a_table_of_choices_by_a_register_that_is_wider_than_its_bound():
+    source = """inout y: mod 16; input x: uint[4]; input a: mod 12; input b: uint[5] < 11
+        table t[j < 12] = j^3 mod 7; table u[j < 11] = j*j mod 4
+        if b != x { y += t[a]; y -= b mod 17 if a != b else b } else { y += u[b] }"""
+
+    def twin(y, x, a, b):
+        return {"y": (y + (a**3 % 7 - b if b != x else b * b % 4)) % 16}
+
+    assert_computes(crandall.compile(source), every_input(y=2, x=16, a=12, b=11), twin)

@@ -1,7 +1,7 @@
 """Registers, blocks, tables and assertions over updates."""
 
 import pytest
-from support import assert_computes, error_of, every_input
+from support import assert_computes, error_of, every_input, module_of
 
 import crandall
 from crandall.grammar.tokens import STATEMENT_WORDS
@@ -174,3 +174,15 @@ def test_entries_are_worked_out_only_when_needed():
     assert crandall.compile(text + "x += t[1]").run(a=0, x=0) == {"x": 6}
     with pytest.raises(crandall.ProgramError, match="in entry 18 of the table `t`"):
         crandall.compile(text + "x += t[a]").qasm()
+
+
+@pytest.mark.parametrize("q", [55, 61])
+def test_a_product_of_classical_factors_is_one_update_for_each(q):
+    head = f"inout x: mod {q}; input a: uint[3]; input b: uint[3]; table t = [1, 2, 3, 4, 6, 7, 8, 9]\n"
+    compiled = crandall.compile(head + "x *= 2^a * 3^b * t[a]; x /= 7 * 2^b * 3^a", optimize="t-count")
+
+    def twin(x, a, b):
+        return {"x": x * 2**a * 3**b * (a + 1 + a // 4) * pow(7 * 2**b * 3**a, -1, q) % q}
+
+    assert_computes(compiled, every_input(x=q, a=8, b=8), twin)
+    assert {statement.kind for statement in module_of(head + "x *= 2^a * 3^b").procedure.statements} == {"scale"}
