@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,6 +14,7 @@ from crandall.grammar.source import read_source
 from crandall.samples import bundled
 
 _MOST_LINKS = 40
+_CIRCUIT_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".kmx", ".kmb")
 _FORMATS_BY_SUFFIX = {
     ".qasm": ("qasm3", "qasm2", "braket", "qasm3-nested"),
     ".qasm2": ("qasm2",),
@@ -46,6 +48,17 @@ def sample_for(path: str | os.PathLike[str]) -> Path | None:
     """The bundled sample that a bare name stands for, if no file has that name."""
     name = os.fspath(path)
     return None if os.path.exists(name) else bundled().get(name) or bundled().get(f"{name}.crd")
+
+
+def is_a_circuit(source: object) -> bool:
+    """Whether this is a `QuantumCircuit` or the path of a circuit, and not a program."""
+    if isinstance(source, str | os.PathLike):
+        return "\n" not in str(source) and Path(source).suffix.lower() in _CIRCUIT_SUFFIXES
+    return is_a_quantum_circuit(source)
+
+
+def is_a_quantum_circuit(source: object) -> bool:
+    return "qiskit" in sys.modules and isinstance(source, sys.modules["qiskit"].QuantumCircuit)
 
 
 def load_source(path: str | os.PathLike[str]) -> Source:

@@ -197,6 +197,8 @@ class Compiler:
         algebra = Algebra()
         self.verdicts = [check_assertion(assertion, algebra) for assertion in module.assertions]
         self.outputs = outputs_of(module.procedure, options, algebra)
+        self.allows_garbage = options.keep_garbage
+        """Whether the caller does. A program with updates gets a clean circuit all the same."""
         self._module = module
         self._options = options if self.outputs else replace(options, keep_garbage=False)
         self._circuits = FormulaCircuits(self._options)

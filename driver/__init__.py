@@ -30,6 +30,7 @@ __all__ = [
     "__version__",
     "compare",
     "compile",
+    "estimate",
     "reduction",
     "shor",
     "tradeoff",
@@ -37,7 +38,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from crandall.algorithms.problem import Solution
-    from crandall.api import compare, compile, reduction, tradeoff
+    from crandall.api import compare, compile, estimate, reduction, tradeoff
     from crandall.backends.estimates.counts import Resources
     from crandall.backends.estimates.hardware import Hardware
     from crandall.backends.estimates.models import Estimate
@@ -52,6 +53,7 @@ else:
     _HOMES = {
         "compare": "crandall.api",
         "compile": "crandall.api",
+        "estimate": "crandall.api",
         "reduction": "crandall.api",
         "tradeoff": "crandall.api",
         "shor": "crandall.compiled_shor",

@@ -3,11 +3,11 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 from warnings import warn
 
 from crandall.backends.estimates.hardware import Hardware
-from crandall.backends.files import load_source
+from crandall.backends.files import is_a_circuit, load_source
 from crandall.backends.reports.comparison import Comparison
 from crandall.backends.reports.sweeps import Listed, Sweep
 from crandall.backends.reports.tradeoff import TradeoffPoint, frontier_of
@@ -20,6 +20,9 @@ from crandall.compiler.options import Budget, Gates, Objective, Options, require
 from crandall.compiler.progress import reporting_to
 from crandall.grammar.errors import Source, UsageError, did_you_mean
 from crandall.grammar.source import read_source
+
+if TYPE_CHECKING:
+    from crandall.backends.reports.circuits import CircuitEstimate
 
 _REDUCTION = """\
 param q
@@ -137,18 +140,32 @@ def compare(
     >>> [row["q"] for row in compare(["modadd.crd"], n=[4, 8])]
     ['13', '251']
     """
+    from crandall.backends.circuit_files.loading import CircuitFile
     from crandall.backends.reports.comparing import compare_all  # which imports multiprocessing
 
-    require_type("sources", sources, Iterable | os.PathLike, "a list of programs")
+    if not is_a_circuit(sources):
+        require_type("sources", sources, Iterable | os.PathLike, "a list of programs")
     require_type("sweep", sweep, Mapping | None, "a mapping from names to values")
     require_type("hardware", hardware, Hardware | None, "a crandall.Hardware")
     arguments, settings = _checked(params, q, progress, {"level": 1, **options})
-    programs = list(map(_source, [sources] if isinstance(sources, str | os.PathLike) else sources))
+    listed: Any = [sources] if isinstance(sources, str | os.PathLike) or is_a_circuit(sources) else sources
+    programs = [CircuitFile(source) if is_a_circuit(source) else _source(source) for source in listed]
     with reporting_to(progress):
         comparison = compare_all(programs, arguments, Sweep(n, sweep or {}), settings, hardware or Hardware())
     for warning in comparison.warnings:
         warn(warning, stacklevel=2)
     return ComparisonRows(comparison)
+
+
+def estimate(circuit: Any, hardware: Hardware | None = None) -> "CircuitEstimate":
+    """The counts and the machines for anyone's circuit: an OpenQASM or kickmix file, or a `QuantumCircuit`."""
+    from crandall.backends.circuit_files.loading import CircuitFile  # which a program does without
+    from crandall.backends.reports.circuits import estimate_of
+
+    require_type("hardware", hardware, Hardware | None, "a crandall.Hardware")
+    if isinstance(circuit, Compiled) or (isinstance(circuit, str | os.PathLike) and str(circuit).endswith(".crd")):
+        raise UsageError("estimate() takes a circuit, not a program", hint="write crandall.compile(...).estimate()")
+    return estimate_of(CircuitFile(circuit, "circuit"), hardware or Hardware())[0]
 
 
 def _source(source: str | os.PathLike[str]) -> Source:

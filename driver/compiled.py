@@ -37,6 +37,7 @@ from crandall.grammar.limits import DEFAULT_MAX_STATES
 
 if TYPE_CHECKING:
     import networkx as nx
+    from qiskit import QuantumCircuit
 
     from crandall.backends.graphs.diagram import Diagram
 
@@ -198,26 +199,31 @@ class Compiled:
         self,
         *,
         prove: bool = False,
-        qasm: str | os.PathLike[str] | None = None,
-        forward: str | os.PathLike[str] | None = None,
+        qasm: str | os.PathLike[str] | QuantumCircuit | None = None,
+        ports: Mapping[str, str | Iterable[int]] | None = None,
+        forward: str | os.PathLike[str] | QuantumCircuit | None = None,
         timeout: float = DEFAULT_TIMEOUT,
         progress: Callable[[str], None] | None = None,
     ) -> Verification:
-        """Check the emitted gates, or those in the file at the path `qasm`, against the program.
+        """Check the emitted gates against the program, or those of `qasm`: a path, or a `QuantumCircuit`.
 
+        `ports` says where that has each port, as its qubits from the lowest bit or as `--port` spells them.
         With `prove` the check covers all inputs at any size, and gives up after `timeout` seconds.
-        An inverse circuit is checked against the file at the path `forward`, if that is given.
+        An inverse circuit is checked against the circuit `forward`, if that is given.
         Once the emitted gates are proved, the report says so.
         """
-        from crandall.backends.qasm.stored import verify  # which imports NumPy
+        from crandall.backends.circuit_files.checking import verify  # which imports NumPy
+        from crandall.backends.circuit_files.loading import CircuitFile
 
         require_type("timeout", timeout, int | float, "a number of seconds")
-        path, forward_path = _path("qasm", qasm), _path("forward", forward)
+        require_type("ports", ports, Mapping | None, "a mapping from names to qubits")
+        file = None if qasm is None else CircuitFile(qasm, "qasm")
+        undone = None if forward is None else CircuitFile(forward, "forward")
         seconds = timeout if prove else None
         with reporting_to(progress):
-            result = verify(self._compilation, path, forward_path, seconds)
+            result = verify(self._compilation, file, undone, ports or {}, seconds)
         result = result.assuming([assumption.span for assumption in self._compilation.module.procedure.assumptions])
-        if path is None and forward_path is None:
+        if not file and not undone:
             self._measured = result.measured or self._measured
             if result.verdict in ("proved", "conditional"):
                 self._proof = result

@@ -11,13 +11,17 @@ def read_source(content: bytes | str, name: str) -> Source:
     if len(content) > MAX_SOURCE_BYTES:
         raise ProgramError(f"{printable(name)} is larger than the limit of 1 MB for a source file")
     if isinstance(content, bytes):
-        from charset_normalizer import from_bytes  # which a program given as text does without
-
-        matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1, preemptive_behaviour=False)
-        # It ranks them as prose, where the UTF-8 of `a×b` looks more like Windows-1252.
-        decoded = max(matches, key=lambda match: match.encoding == "utf_8" and match.multi_byte_usage > 0, default=None)
-        if decoded is None:
-            message = f"{printable(name)} is not text in UTF-8, UTF-16 or Windows-1252"
-            raise ProgramError(message, hint="save the file as UTF-8")
-        content = str(decoded)
+        content = decoded(content, name)
     return Source(name, content.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def decoded(content: bytes, name: str) -> str:
+    from charset_normalizer import from_bytes  # which a program given as text does without
+
+    matches = from_bytes(content, cp_isolation=_ENCODINGS, threshold=1, preemptive_behaviour=False)
+    # It ranks them as prose, where the UTF-8 of `a×b` looks more like Windows-1252.
+    best = max(matches, key=lambda match: match.encoding == "utf_8" and match.multi_byte_usage > 0, default=None)
+    if best is None:
+        message = f"{printable(name)} is not text in UTF-8, UTF-16 or Windows-1252"
+        raise ProgramError(message, hint="save the file as UTF-8")
+    return str(best).removeprefix("\ufeff")

@@ -11,9 +11,15 @@ import pytest
 
 import crandall
 from crandall.backends.qasm.reader import read_qasm
+from crandall.backends.qasm.texts import FlatText, contract_of
 from crandall.compiler.formulas.pipeline import Candidate
 from crandall.compiler.frontend.elaborate import elaborate
+from crandall.compiler.verification.proof.forms import Forms
+from crandall.compiler.verification.proof.prove import FileProver, ProvedCircuit
+from crandall.compiler.verification.simulation.listing import UnsupportedError
 from crandall.compiler.verification.simulation.simulator import Simulator
+from crandall.compiler.verification.simulation.testing import confirm
+from crandall.compiler.verification.verdict import Deadline
 from crandall.grammar.source import read_source
 from crandall.samples import bundled
 
@@ -106,6 +112,15 @@ def error_of(source, params=None, **options):
 def quick_then_slow(values, quick):
     """Parameters for a test, of which only the first few run in `make test`."""
     return [pytest.param(value, marks=[pytest.mark.slow] * (index >= quick)) for index, value in enumerate(values)]
+
+
+def by_the_solver(compilation, listing):
+    """A proof with no simulation first, so that Z3 has to find each fault."""
+    prover = FileProver(listing, contract_of(compilation), Forms(), deadline := Deadline(60))
+    try:
+        return prover.discharge(prover.beside(ProvedCircuit(*FlatText().whole(compilation), ())), deadline)
+    except UnsupportedError as reason:
+        return confirm(listing, contract_of(compilation), [], str(reason), prover.at_instruction)
 
 
 def hints_of(compilation):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from crandall.backends.qasm.gadgets import expansions
 from crandall.compiler.circuit.gates import AND, TOFFOLI, Gate, GateSet
@@ -24,6 +24,8 @@ class Resources:
     t_depth_is_bound: bool = False
     rotations: int = 0
     """The rotations of a Fourier transform, which a machine must synthesise. `t_count` leaves them out."""
+    other_gates: dict[str, int] = field(default_factory=dict, hash=False)
+    """In anyone else's circuit, the gates that are neither Clifford, T, Toffoli nor a rotation, by name."""
 
 
 def resources_of(gates: Counter[int], qubits: int, t_depth: int, gate_set: GateSet) -> Resources:

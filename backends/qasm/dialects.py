@@ -6,7 +6,7 @@ from typing import Literal
 Format = Literal["qasm3", "qasm2", "braket", "kickmix", "qasm3-nested"]
 NESTED = "qasm3-nested"
 KICKMIX = "kickmix"
-"""Google's format, which is written but not read."""
+"""Google's format, which the library of that name reads."""
 
 _SIZE = r"\[\s*(?P<size>[1-9]\d{0,7})\s*\]"
 _SIZE_THEN_NAME = rf"(?P<kind>qubit|bit)\s*{_SIZE}\s*(?P<name>\w+)"

@@ -12,11 +12,11 @@ from crandall.compiler.circuit.tree import Circuit, Port
 from crandall.compiler.compilation import Compilation
 from crandall.compiler.numbers import as_a_parameter, exact
 from crandall.compiler.options import error_in_words, read_error
-from crandall.grammar.errors import ProgramError, Source, Span
+from crandall.grammar.errors import ProgramError, Source, Span, printable
 
 PORT_KEYWORDS = {"in": "input", "out": "output", "inout": "inout"}
 
-_DIRECTIONS = {keyword: direction for direction, keyword in PORT_KEYWORDS.items()}
+_LAST_LINE_TO_BEGIN = 1000
 _START = re.compile(r"// (crc \d|flags: )")
 _PARAMETER = re.compile(r"// parameter (\S+) = (.*)")
 _FLAGS = re.compile(
@@ -29,13 +29,19 @@ _RUN = re.compile(r"(\w+)\[(\d{1,8})(?:\.\.(\d{1,8}))?\]", re.ASCII)
 
 
 class PortLine(NamedTuple):
-    direction: str
-    runs: list[tuple[str, range]]
+    text: str
     span: Span
 
-    def qubits(self) -> Iterator[str]:
-        """The names of the port's qubits, least significant first."""
-        return (f"{register}[{index}]" for register, indices in self.runs for index in indices)
+    def qubits(self, most: int) -> list[str]:
+        """The names of the port's qubits, least significant first. It reads what `Layout.describe` writes."""
+        names: list[str] = []
+        for piece in self.text.split(","):
+            found = _RUN.fullmatch(piece.strip())
+            indices = range(int(found[2]), int(found[3] or found[2]) + 1) if found else range(0)
+            if not found or not 0 < len(indices) <= most - len(names):
+                raise ProgramError("the header's list of qubits cannot be read", self.span, hint="give it with --port")
+            names += [f"{found[1]}[{index}]" for index in indices]
+        return names
 
 
 @dataclass
@@ -107,8 +113,10 @@ def read_header(lines: Iterable[str], name: str) -> Header:
     header = Header()
     has_begun = False
     for number, raw_line in enumerate(lines, 1):
-        line = raw_line.strip()
+        line = re.sub("^#", "//", raw_line.strip())  # as kickmix spells a comment
         has_begun = has_begun or bool(_START.match(line))
+        if not has_begun and number > _LAST_LINE_TO_BEGIN:
+            break
         if not has_begun or not line:
             continue
         if not line.startswith("//"):
@@ -118,10 +126,7 @@ def read_header(lines: Iterable[str], name: str) -> Header:
         elif found := _FLAGS.fullmatch(line):
             header.options = _options(found)
         elif found := _PORT.fullmatch(line):
-            span = Span(Source(name, line), 0, len(line), number)
-            if found[2] in header.ports:
-                raise ProgramError("the header lists this port twice", span)
-            header.ports[found[2]] = PortLine(_DIRECTIONS[found[1]], read_runs(found[3], span), span)
+            header.ports[found[2]] = PortLine(found[3], Span(Source(name, line), 0, len(line), number))
     return header
 
 
@@ -139,13 +144,12 @@ def _options(flags: re.Match[str]) -> dict[str, Any]:
     }
 
 
-def read_runs(text: str, span: Span) -> list[tuple[str, range]]:
-    """The inverse of `Layout.describe`."""
-    runs = []
-    for piece in text.split(",") if text.strip() else ():
-        found = _RUN.fullmatch(piece.strip())
-        indices = range(int(found[2]), int(found[3] or found[2]) + 1) if found else range(0)
-        if not found or not indices:
-            raise ProgramError("the header's list of qubits cannot be read", span, hint="write `a[0..7], work[3]`")
-        runs.append((found[1], indices))
-    return runs
+def parameter_notes(compilation: Compilation, header: Header) -> list[str]:
+    """A note for each parameter that the file was compiled with another value of."""
+    notes = []
+    for name, value in compilation.module.parameters.items():
+        noted = header.parameters.get(in_ascii(name))
+        given = as_a_parameter(value)
+        if noted is not None and noted != given:
+            notes.append(f"note: the file was compiled with {name} = {printable(noted)[:80]}, not {given[:80]}")
+    return notes

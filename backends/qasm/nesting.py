@@ -47,7 +47,7 @@ class QasmScope:
         self.qubits.update(zip(elements, places, strict=True))
         self.subroutine.listing.qubits += elements
         if size is not None:
-            self.arrays[name] = places
+            self.arrays[name] = self.subroutine.listing.registers[name] = places
 
     def declare_bits(self, name: str, size: int) -> None:
         self.bit_registers[name] = size

@@ -4,7 +4,6 @@ Each is found by what it does: a measurement by the result bit that it writes, a
 A streamed register becomes an input on new qubits, as in `circuit/arithmetic.py`.
 """
 
-from array import array
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -92,16 +91,13 @@ class _Stripper:
         return stand_ins
 
     def rest(self) -> Listing:
-        listing = self._listing
-        rest = replace(listing, qubits=self._qubits, instructions=[], lines=array("I"), blocks=[])
         results = {bit for bits in self._results.values() for bit in bits}
-        for index, instruction in enumerate(listing.instructions):
-            kept = self._replaced.get(index, (instruction,))
-            if index not in self._replaced and instruction.bit in results:
+        kept = []
+        for index, instruction in enumerate(self._listing.instructions):
+            if index not in self._replaced and instruction.bit and instruction.bits() & results:
                 raise self._altered(index)
-            rest.instructions += kept
-            rest.lines.extend([listing.lines[index]] * len(kept))
-        return rest
+            kept += [(index, gate) for gate in self._replaced.get(index, (instruction,))]
+        return replace(self._listing.rewritten(kept), qubits=self._qubits)
 
     def _reading(self, measure: Measure, readout: Readout, qubits: Sequence[int]) -> list[Instruction]:
         """The turns, the Hadamard and the measurement that give one bit of a result."""
@@ -137,7 +133,7 @@ class _Stripper:
         if [self._listing.instructions[index] for index in indices] != list(wanted):
             raise self._altered(indices[0] if indices else None)
         for index in indices:
-            name, _, bit, _ = self._listing.instructions[index]
+            name, _, bit, *_ = self._listing.instructions[index]
             if name == "p" and bit and index < self._writing[bit][0]:  # a turn that comes before the result it needs
                 raise self._altered(index)
             self._replaced[index] = []

@@ -11,11 +11,14 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple, get_args
 
+from crandall.backends.circuit_files.counting import count_gates
+from crandall.backends.circuit_files.loading import CircuitFile
 from crandall.backends.estimates import paper
 from crandall.backends.estimates.census import Census
 from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.estimates.models import demand_of, workload_of
 from crandall.backends.files import load_source
+from crandall.backends.reports.circuits import left_out
 from crandall.backends.reports.comparison import Comparison, Row, Size
 from crandall.backends.reports.sweeps import Sweep
 from crandall.compiler.analysis.assertions import doubts_on
@@ -36,10 +39,10 @@ _OURS = "crc"
 
 
 class Entrant(NamedTuple):
-    """A program to compile at one size."""
+    """A program to compile at one size, or a circuit to count."""
 
     design: str
-    source: Source
+    source: Source | CircuitFile
     arguments: Mapping[str, Written]
     options: Options
     size: Size
@@ -54,7 +57,11 @@ class _Result(NamedTuple):
 
 
 def compare_all(
-    sources: Sequence[Source], arguments: Mapping[str, Written], sweep: Sweep, options: Options, hardware: Hardware
+    sources: Sequence[Source | CircuitFile],
+    arguments: Mapping[str, Written],
+    sweep: Sweep,
+    options: Options,
+    hardware: Hardware,
 ) -> Comparison:
     if sweep.bits and "q" in arguments:
         raise UsageError("give either --n or --q")
@@ -69,7 +76,11 @@ def compare_all(
 
 
 def _compare_programs(
-    sources: Sequence[Source], arguments: Mapping[str, Written], sweep: Sweep, options: Options, hardware: Hardware
+    sources: Sequence[Source | CircuitFile],
+    arguments: Mapping[str, Written],
+    sweep: Sweep,
+    options: Options,
+    hardware: Hardware,
 ) -> Comparison:
     """A program gets only the parameters that it declares. But `--n` needs a q, since the row would mislead without."""
     declared = [_parameters_of(source) for source in sources]
@@ -116,7 +127,9 @@ def _compare_the_paper(arguments: Mapping[str, Written], sweep: Sweep, hardware:
     return Comparison(title=title, rows=_rows_for_modulus(modulus.value, hardware), is_the_papers=True)
 
 
-def _parameters_of(source: Source) -> set[str]:
+def _parameters_of(source: Source | CircuitFile) -> set[str]:
+    if isinstance(source, CircuitFile):
+        return set()
     return {statement.target.name for statement in parse_program(source) if isinstance(statement, syntax.Param)}
 
 
@@ -132,7 +145,7 @@ def _check_parameters(arguments: Mapping[str, Written], sweep: Sweep, declared: 
             raise UsageError(f"`{name}` is swept, so it takes no value besides")
 
 
-def _names_of(sources: Sequence[Source]) -> list[str]:
+def _names_of(sources: Sequence[Source | CircuitFile]) -> list[str]:
     """A file's stem, or its path where stems are alike, or its place in the list where those are too."""
     stems = Counter([_OURS, *(Path(source.name).stem for source in sources)])
     names = [Path(source.name).stem if stems[Path(source.name).stem] == 1 else source.name for source in sources]
@@ -230,6 +243,8 @@ def _count_quietly(entrant: Entrant, hardware: Hardware) -> _Result:
 
 
 def _count(entrant: Entrant, hardware: Hardware) -> _Result:
+    if isinstance(entrant.source, CircuitFile):
+        return _count_circuit(entrant, entrant.source, hardware)
     row = Row(kind="measured", design=entrant.design, contract=entrant.options.contract, size=entrant.size)
     try:
         if "q" in entrant.arguments:
@@ -251,6 +266,14 @@ def _count(entrant: Entrant, hardware: Hardware) -> _Result:
     if compilation.options.inverse or not compilation.reduces_by:
         return _Result(entrant, row, doubts=doubts)
     return _Result(entrant, _with_modulus(row, compilation.reduces_by), module.procedure.inputs[0].bound, doubts)
+
+
+def _count_circuit(entrant: Entrant, file: CircuitFile, hardware: Hardware) -> _Result:
+    """Nothing is known of what the circuit computes, or of its garbage."""
+    counted = count_gates(file)
+    row = Row(kind="measured", design=entrant.design, contract="not checked", size=entrant.size)
+    row = replace(row.with_figures(counted.workload, counted.demand, hardware), and_count=counted.resources.and_count)
+    return _Result(entrant, row, doubts=[f"{file.name}: {note}" for note in left_out(counted.resources)])
 
 
 def _with_modulus(row: Row, q: int) -> Row:

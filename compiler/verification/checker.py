@@ -9,12 +9,15 @@ from crandall.compiler.circuit.streams import streams_in_order
 from crandall.compiler.circuit.tree import Part, Places
 from crandall.compiler.compilation import Compilation
 from crandall.compiler.progress import progress
+from crandall.compiler.semantics.procedure import Procedure
 from crandall.compiler.verification.proof.prove import ProvedCircuit, prove
 from crandall.compiler.verification.proof.routines import prove_steps
 from crandall.compiler.verification.simulation.failures import check_on_a_sample
 from crandall.compiler.verification.simulation.listing import Listing, PlacedListing, Specification, StepSequence
-from crandall.compiler.verification.simulation.testing import Tick, check_on_inputs
+from crandall.compiler.verification.simulation.testing import Testable, Tick, check_on_inputs
 from crandall.compiler.verification.verdict import Deadline, Verification, proved
+
+_WEAKEST_FIRST = ("refuted", "undecided", "tested", "conditional", "proved")
 
 
 class Reading(NamedTuple):
@@ -35,14 +38,18 @@ class Text(Protocol):
 
 
 class Checker:
-    """Checks gates against the program of `own`. A `deadline` asks for a proof."""
+    """Checks gates against the program of `own`. A `deadline` asks for a proof.
 
-    def __init__(self, own: Compilation, text: Text, deadline: Deadline | None) -> None:
+    A file that `is_like_ours` is proved beside our own circuit, and may be approximate only if that is.
+    """
+
+    def __init__(self, own: Compilation, text: Text, deadline: Deadline | None, *, is_like_ours: bool = True) -> None:
         self._own = own
         self._forward = own.inverse() if own.options.inverse else own
         self._text = text
         self._deadline = deadline
-        self._error = own.options.error if own.planned_error else 0
+        self._is_like_ours = is_like_ours
+        self._error = own.options.error if own.planned_error or not is_like_ours else 0
         if deadline:
             own.size.require_few_tables()
             for table in own.module.tables:
@@ -66,14 +73,22 @@ class Checker:
         """The verdict on any forward circuit. A contract with no outputs is that of a circuit and then its inverse."""
         listing, contract = reading
         if not self._deadline:
-            return self._simulate(listing, contract, lambda at: progress(f"simulating: {listing.place(at)}"))
-        proof = self._prove_beside_our_own(reading, self._deadline)
-        if not self._error or proof.is_out_of_time:
+            return self.test(listing, contract, lambda at: progress(f"simulating: {listing.place(at)}"))
+        if self._is_like_ours:
+            proof = self._prove_beside_our_own(reading, self._deadline)
+        else:
+            proof = prove(listing, contract, None, self._deadline)
+        if not self._error or proof.is_out_of_time or (proof and not self._is_like_ours):
             return proof
         if proof.verdict == "refuted":  # by one input, which may be among those that are allowed to go wrong
             proof = Verification("undecided", "the gates are not those of this release, and some input goes wrong")
-        sample = self._simulate(listing, contract, lambda index: None)
+        sample = self.test(listing, contract)
         return _unless_overruled(proved(proof.trusted, has_conditions=True) if proof else proof, sample)
+
+    def test(self, circuit: Testable, contract: Specification, tick: Tick = lambda index: None) -> Verification:
+        if self._error:
+            return check_on_a_sample(circuit, contract, self._error, tick)
+        return check_on_inputs(circuit, contract, tick)
 
     def undoes(self, inverse: Reading, forward: Reading | None = None) -> Verification:
         """An inverse is right if it takes what a right circuit leaves back to the start. By default that is ours."""
@@ -85,7 +100,7 @@ class Checker:
         if undone.verdict == "refuted":
             return undone
         computed = self.check(Reading(placed, inverse.contract))
-        return computed if undone or computed.verdict == "refuted" else undone
+        return min(computed, undone, key=lambda result: _WEAKEST_FIRST.index(result.verdict))
 
     def _prove_steps(self, compilation: Compilation, deadline: Deadline) -> Verification:
         contract = compilation.module.procedure.contract
@@ -102,11 +117,6 @@ class Checker:
             inverse = self._text.whole(forward.inverse())
             model = _there_and_back(_placed(model, inverse), inverse)
         return prove(*reading, ProvedCircuit(*model, proof.trusted), deadline)
-
-    def _simulate(self, listing: Listing | StepSequence, contract: Specification, tick: Tick) -> Verification:
-        if self._error:
-            return check_on_a_sample(listing, contract, self._error, tick)
-        return check_on_inputs(listing, contract, tick)
 
     def _simulate_steps(self) -> Verification:
         own = self._own
@@ -129,10 +139,15 @@ class Checker:
 
             clean = not own.options.keep_garbage or not ends
             sequence = StepSequence(self._text.qubit_names(own), steps, whole)
-            return self._simulate(sequence, Specification(own.module.program, inputs, ends, clean), lambda index: None)
+            return self.test(sequence, specification_of(own.module.procedure, inputs, ends, clean))
 
         computed = check([self._forward], outputs)
         return check([self._forward, own], {}) if computed and own.options.inverse else computed
+
+
+def specification_of(procedure: Procedure, inputs: Places, outputs: Places, clean: bool) -> Specification:
+    promise = procedure.promise.node if procedure.assumptions else None
+    return Specification(procedure.program, inputs, outputs, clean, promise)
 
 
 def _unless_overruled(proof: Verification, simulation: Verification) -> Verification:

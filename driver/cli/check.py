@@ -109,19 +109,21 @@ def _sample(file: str, values: dict[str, str], shots: int, as_json: bool, flags:
 @click.command()
 @click.argument("file", type=shared.FILE)
 @click.option("--prove", is_flag=True, help="Cover all inputs, at any size.")
-@click.option("--qasm", type=click.Path(readable=False), help="Check this file, which crc wrote earlier.")
+@click.option("--qasm", type=click.Path(readable=False), help="Check this circuit: OpenQASM 2 or 3, or kickmix.")
+@click.option("--port", multiple=True, metavar="NAME=QUBITS", help="Where it has a port, lowest bit first: q[0:8].")
 @click.option("--forward", type=click.Path(readable=False), help="With --inverse: the file that it should undo.")
 @shared.timeout_flag
 @shared.compiler_flags
 def verify(file: str, prove: bool, qasm: str | None, forward: str | None, timeout: float, **flags: Any) -> int:
-    """Check the emitted gates against FILE: outputs, phases and ancillas.
+    """Check the emitted gates, or any circuit, against FILE: outputs, phases and ancillas.
 
     Up to 24 input bits, all inputs are simulated. Beyond that, inputs aimed at rare carries are,
     unless --prove is given.
     """
+    ports = shared.assignments(flags["port"], "a port")
     compiled = shared.compiled_from(shared.module_from(file, flags), flags, quiet=True)
     with progress_line():
-        result = compiled.verify(prove=prove, qasm=qasm, forward=forward, timeout=timeout)
+        result = compiled.verify(prove=prove, qasm=qasm, ports=ports, forward=forward, timeout=timeout)
     status = EXIT_STATUSES[result.verdict]
     click.echo(f"{styled(f'{result.verdict}:', _COLOURS[status])} {result.message}")
     return status

@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+from crandall.backends.circuit_files.loading import CircuitFile
+from crandall.backends.files import is_a_circuit
 from crandall.backends.reports.comparing import compare_all
 from crandall.backends.reports.plots import plot_comparison
 from crandall.backends.reports.sweeps import Sweep
@@ -29,6 +31,8 @@ def compare(files: tuple[str, ...], form: str | None, output: str, plot: str | N
     -O1 is the default here, which keeps each program's own steps. A reduction also gets the paper's formulas,
     and a row `crc` for the best that -O2 finds.
 
+    A FILE that ends in .qasm or .kmx is counted as it is.
+
     Without a FILE, it compares the paper's designs, for --q or for --n 4..20.
     """
     destination = Destination(form, output, plot, *files)
@@ -38,7 +42,7 @@ def compare(files: tuple[str, ...], form: str | None, output: str, plot: str | N
     options = shared.options_from(flags)
     if not shared.is_given("level"):
         options = replace(options, level=1)
-    sources = list(map(shared.source_from, files))
+    sources = [CircuitFile(file) if is_a_circuit(file) else shared.source_from(file) for file in files]
     with progress_line():
         comparison = compare_all(sources, arguments, sweep, options, hardware)
     if plot:

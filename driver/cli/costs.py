@@ -6,6 +6,7 @@ import click
 
 from crandall.backends.estimates.demand import Demand
 from crandall.backends.estimates.paper import DESIGNS, WIDEST_MODULUS
+from crandall.backends.files import is_a_circuit
 from crandall.backends.reports.models import counts_sheet, formula_sheet
 from crandall.cli import flags as shared
 from crandall.cli.terminal import complain, progress_line, show, stream
@@ -29,7 +30,10 @@ from crandall.grammar.errors import UsageError
 @shared.hardware_flags
 @shared.decoder_flags
 def estimate(file: str | None, design: str | None, n: int | None, as_json: bool, details: bool, **flags: Any) -> None:
-    """Print the gates and the machines of FILE, of one of the paper's designs, or of counts from elsewhere."""
+    """Print the gates and the machines of FILE, of one of the paper's designs, or of counts from elsewhere.
+
+    FILE is a program, or anyone's circuit: .qasm or .kmx.
+    """
     hardware = shared.hardware_from(flags)
     form: ReportFormat = "json" if as_json else "text"
     qubits, toffolis, hot_qubits = counts = [flags[name] for name in ("qubits", "toffolis", "hot_qubits")]
@@ -38,6 +42,12 @@ def estimate(file: str | None, design: str | None, n: int | None, as_json: bool,
             raise UsageError("--qubits and --toffolis go together, in place of FILE or --design")
         _refuse_compiler_flags(flags, "the counts are given", "--qubits")
         text = counts_sheet(Demand.from_counts(qubits, toffolis, hot_qubits), hardware, details=details).text(form)
+    elif file is not None and not design and not n and is_a_circuit(file):
+        from crandall.backends.circuit_files.loading import CircuitFile  # which a program does without
+        from crandall.backends.reports.circuits import circuit_sheet
+
+        _refuse_compiler_flags(flags, "its gates are given", "a circuit")
+        text = circuit_sheet(CircuitFile(file), hardware, details=details).text(form)
     elif file is not None and not design and not n:
         compiled = shared.compiled_from(shared.module_from(file, flags), flags, only_to_estimate=True)
         text = compiled.report(form, hardware, details=details)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 import click
 
 from crandall.backends.estimates.hardware import DECODER_RATES, Hardware
-from crandall.backends.files import load_source, sample_for
+from crandall.backends.files import is_a_circuit, load_source, sample_for
 from crandall.cli.terminal import complain, progress_line
 from crandall.compiled import Compiled
 from crandall.compiler.compilation import compile_module
@@ -166,7 +166,7 @@ def arguments_from(flags: Flags) -> dict[str, int | str]:
 
 
 def source_from(file: str) -> Source:
-    if file.endswith(".qasm"):
+    if is_a_circuit(file):
         hint = "try: crc verify PROGRAM.crd --qasm FILE"
         raise UsageError(f"{printable(file)} is a circuit, not a program", hint=hint)
     if sample := sample_for(file):

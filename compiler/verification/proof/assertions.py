@@ -11,7 +11,7 @@ from crandall.compiler.analysis.assertions import Assertion, Verdict, refutation
 from crandall.compiler.analysis.trials import Trials
 from crandall.compiler.compilation import Compilation
 from crandall.compiler.verification.proof.reasoning import Reasoner, fact_of
-from crandall.compiler.verification.simulation.testing import EXHAUSTIVE_BITS, case_of
+from crandall.compiler.verification.simulation.inputs import EXHAUSTIVE_BITS, case_of
 from crandall.compiler.verification.verdict import Deadline, OutOfTimeError, Verification
 
 _SECONDS_WITHOUT_A_PROOF = 10

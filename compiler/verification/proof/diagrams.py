@@ -4,9 +4,27 @@ Forms cannot see that a borrowed qubit cancels out of a product. Diagrams can, a
 as the bits of each column are neighbours in the order.
 """
 
-from crandall.compiler.verification.proof.forms import ONE, Forms
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import reduce
+
+from crandall.compiler.verification.proof.forms import ONE, Forms, UnprovedError
 
 _INDEX_LEVEL = 1 << 30
+_MOST_NODES = 6_000_000
+_MOST_RESULTS = 1_000_000
+
+
+@contextmanager
+def deep_recursion(levels: int) -> Iterator[None]:
+    """Raises Python's limit on recursion, since a diagram has a level for each variable."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + levels)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 class Diagrams(Forms):
@@ -50,6 +68,19 @@ class Diagrams(Forms):
     def conjoin(self, left: int, right: int) -> int:
         return self._function(self._applied(True, int(left), int(right)))
 
+    def example(self, functions: Sequence[int], numbers: Sequence[Sequence[int]]) -> list[int] | None:
+        """The values of numbers, given as their variables, on some input where all the functions are 1."""
+        node = int(reduce(self.conjoin, functions))
+        if not node:
+            return None
+        set_levels = set()
+        while node != ONE:
+            level, low, high = self._nodes[node]
+            if not low:
+                set_levels.add(level)
+            node = low or high
+        return [sum((self._nodes[bit][0] in set_levels) << i for i, bit in enumerate(bits)) for bits in numbers]
+
     def _applied(self, is_and: bool, left: int, right: int) -> int:
         if left > right:
             left, right = right, left
@@ -69,6 +100,8 @@ class Diagrams(Forms):
                 right_low = right_high = right
             low = self._applied(is_and, left_low, right_low)
             high = self._applied(is_and, left_high, right_high)
+            if len(self._results) == _MOST_RESULTS:
+                self._results.clear()
             result = self._results[is_and, left, right] = self._node(max(left_level, right_level), low, high)
         return result
 
@@ -77,6 +110,8 @@ class Diagrams(Forms):
             return low
         node = level, low, high
         if node not in self._numbers:
+            if len(self._nodes) == _MOST_NODES:
+                raise UnprovedError("the decision diagrams grow too large")
             self._numbers[node] = len(self._nodes)
             self._nodes.append(node)
         return self._numbers[node]

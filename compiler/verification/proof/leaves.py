@@ -1,9 +1,7 @@
 """The gates of one step meet its contract."""
 
-import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain, product
 from operator import and_
 from typing import NamedTuple
@@ -23,7 +21,7 @@ from crandall.compiler.numbers import ones
 from crandall.compiler.semantics.word import Word, evaluator
 from crandall.compiler.verification.proof.blasting import bits_of
 from crandall.compiler.verification.proof.claims import check_claims
-from crandall.compiler.verification.proof.diagrams import Diagrams
+from crandall.compiler.verification.proof.diagrams import Diagrams, deep_recursion
 from crandall.compiler.verification.proof.forms import ONE, Forms, UnprovedError
 from crandall.compiler.verification.proof.reference import Reference
 from crandall.compiler.verification.simulation.listing import Listing
@@ -47,7 +45,7 @@ def prove_leaf(
 ) -> None:
     """Shows that the gates from `read` meet a leaf's contract, or raises `UnprovedError` or `UnsupportedError`."""
     step = leaf.step
-    with _deep_recursion(leaf.qubits):
+    with deep_recursion(leaf.qubits):
         if isinstance(step, Built):
             claims = [_claim_of_a_formula(step, tick)]
             directions = directions | {False} if step.keeps_garbage else directions
@@ -60,17 +58,6 @@ def prove_leaf(
         listings = {undo: read(leaf, undo) for undo in sorted(directions)}
         for claim in claims:
             _check(leaf, claim, listings, tick)
-
-
-@contextmanager
-def _deep_recursion(levels: int) -> Iterator[None]:
-    """Raises Python's limit on recursion, since a diagram has a level for each qubit."""
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(limit + levels)
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(limit)
 
 
 def _check(leaf: Plan, claim: _Claim, listings: Mapping[bool, Listing], tick: Callable[[], None]) -> None:

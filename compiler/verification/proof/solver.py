@@ -43,8 +43,8 @@ class SatSolver:
         self.xors: dict[tuple[str, str], str] = {}
         self.questions = 0
 
-    def is_possible(self, *forms: int) -> bool:
-        """Whether all the forms are 1 on some input. If so, `number` reads that input."""
+    def example(self, forms: Sequence[int], numbers: Sequence[Sequence[int]]) -> list[int] | None:
+        """The values of numbers, given as their variables, on some input where all the forms are 1."""
         self.questions += 1
         question = f"q{self.questions}"
         self._define(question, f"(and {' '.join(map(self._term, forms))})")
@@ -53,9 +53,10 @@ class SatSolver:
             if len(self.commands) > _COMMANDS_PER_TICK:
                 self._send()
         self._send()
-        return is_satisfiable(self.solver, self.tick, z3.Bool(question, self.solver.ctx))
+        is_possible = is_satisfiable(self.solver, self.tick, z3.Bool(question, self.solver.ctx))
+        return list(map(self._number, numbers)) if is_possible else None
 
-    def number(self, input_bits: Sequence[int]) -> int:
+    def _number(self, input_bits: Sequence[int]) -> int:
         """The value of an input, lowest bit first, in the last case that was found possible."""
         model = self.solver.model()
         value = 0

@@ -48,7 +48,7 @@ class Subroutine:
             message = f"the file unrolls to more than the limit of {MAX_UNROLLED_STATEMENTS:,} statements"
             hint = "a larger one is checked step by step, if its calls are those that crc writes for this program"
             raise ProgramError(message, hint=hint)
-        whole = Listing(self.listing.qubits, format=self.listing.format)
+        whole = self.listing.rewritten([])
         self._unroll(whole, range(len(whole.qubits)), count(), {})
         return whole
 
@@ -59,8 +59,8 @@ class Subroutine:
         suffix = f" of call {serial}" if serial else ""
         done = 0
         for stop, invocation in [*self.calls, (len(self.listing.instructions), None)]:
-            for name, operands, bit, angle in self.listing.instructions[done:stop]:
-                moved = Instruction(name, tuple(map(qubits.__getitem__, operands)), bit and bit + suffix, angle)
+            for name, operands, bit, angle, body in self.listing.instructions[done:stop]:
+                moved = Instruction(name, tuple(map(qubits.__getitem__, operands)), bit and bit + suffix, angle, body)
                 whole.instructions.append(moved if bit else seen.setdefault(moved, moved))
             whole.lines += self.listing.lines[done:stop]
             done = stop

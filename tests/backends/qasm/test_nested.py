@@ -180,8 +180,11 @@ def chain(depth, calls):
         ("def f(qubit[2] q) {\n}\nqubit[2] n;\nlet b = n[0:0] ++ n[0:0];\nf(b);\n", "twice"),
         ("def f(qubit[2] q) {\n}\nqubit[3] n;\nf(n);\n", "2 are wanted"),
         ("def f(qubit[2] q) {\n}\nqubit[2] n;\nf(n[1:2]);\n", "not an array"),
-        ("qubit[2] n;\nfor int k in [1:2] { x n[0]; }\n", "only one statement"),
-        ("qubit[9999] a0;\n" + "".join(f"let a{i + 1} = a{i} ++ a{i};\n" for i in range(40)), "in all"),
+        ("def f(qubit q) {\n}\nqubit[2] n;\nfor int k in [1:2] { x n[0]; }\n", "only one statement"),
+        (
+            "def f(qubit q) {\n}\nqubit[9999] a0;\n" + "".join(f"let a{i + 1} = a{i} ++ a{i};\n" for i in range(40)),
+            "in all",
+        ),
     ],
     ids=range(11),
 )

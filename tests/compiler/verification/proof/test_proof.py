@@ -7,10 +7,10 @@ from itertools import combinations
 
 import pytest
 import z3
-from support import NAMED, OBJECTIVES, every_input, hints_of, listing_of, quick_then_slow, with_schedule
+from support import NAMED, OBJECTIVES, by_the_solver, every_input, hints_of, listing_of, quick_then_slow, with_schedule
 
 import crandall
-from crandall.backends.qasm.texts import FlatText, contract_of
+from crandall.backends.qasm.texts import contract_of
 from crandall.compiler.formulas.scheduling.outline import Outline
 from crandall.compiler.formulas.scheduling.sequential import SequentialScheduler
 from crandall.compiler.formulas.synthesis.words import synthesise
@@ -18,22 +18,14 @@ from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.operations import Lookup, Slice, Sum
 from crandall.compiler.ir.program import Program
 from crandall.compiler.verification.proof.forms import Forms
-from crandall.compiler.verification.proof.prove import ProvedCircuit, prove
 from crandall.compiler.verification.proof.solver import is_satisfiable
 from crandall.compiler.verification.simulation.amplitudes import find_fault
 from crandall.compiler.verification.simulation.listing import Instruction, UnsupportedError
-from crandall.compiler.verification.verdict import Deadline
 from crandall.samples import bundled
 
 WHOLE_ALGORITHMS = ("ntt.crd", "point_add_complete.crd", "ecdlp_tuned.crd", "lwe_oracle.crd")
 WHOLE_ALGORITHMS += tuple(name for name in bundled() if name.startswith("shor_"))
 PROVED = "proved: the gates are right for every input and every measurement outcome"
-
-
-def proof_of(compilation, listing):
-    """With no simulation first, so that the solver has to find each fault."""
-    model = ProvedCircuit(*FlatText().whole(compilation), ())
-    return prove(listing, contract_of(compilation, listing), model, Deadline(60), simulate_first=False)
 
 
 @pytest.mark.parametrize("optimize", OBJECTIVES)
@@ -113,9 +105,9 @@ def test_no_mutant_is_falsely_proved_or_refuted(seed):
     compilation, listing, verdicts = compiled._compilation, listing_of(compiled.qasm()), Counter()
     for _ in range(500):
         changed = mutant(listing, rng)
-        verdict = proof_of(compilation, changed).verdict
+        verdict = by_the_solver(compilation, changed).verdict
         try:
-            is_wrong = find_fault(changed, contract_of(compilation, changed), every_input(a=bound), lambda index: None)
+            is_wrong = find_fault(changed, contract_of(compilation), every_input(a=bound), lambda index: None)
             assert verdict in ("undecided", "refuted" if is_wrong else "proved")
         except UnsupportedError:  # thousands of terms: the mutant has wrecked the state
             assert verdict != "proved"
@@ -150,7 +142,7 @@ def test_an_edit_that_is_harmless_only_under_the_promise_is_proved():
     edit = "ccx a[31], a[30], r[0];\n"
     for below, verdict in ((3 << 30, "proved"), ((3 << 30) + 1, "refuted")):
         compiled = crandall.reduction(65533, below=below)
-        assert proof_of(compiled._compilation, listing_of(compiled.qasm() + edit)).verdict == verdict
+        assert by_the_solver(compiled._compilation, listing_of(compiled.qasm() + edit)).verdict == verdict
 
 
 def test_out_of_time_is_undecided_and_names_the_step(crc):

@@ -45,7 +45,7 @@ def proof_of(compilation):
 def is_right(compiled):
     """By running the whole file on all inputs."""
     listing = listing_of(compiled.qasm())
-    return check_on_inputs(listing, contract_of(compiled._compilation, listing), lambda index: None).verdict == "proved"
+    return check_on_inputs(listing, contract_of(compiled._compilation), lambda index: None).verdict == "proved"
 
 
 def tally(compiled, verdicts):
