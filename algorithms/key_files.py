@@ -50,14 +50,17 @@ def read_key(content: bytes, name: str) -> PublicKey:
     with warnings.catch_warnings(action="ignore"):  # the library warns that old kinds of key are deprecated
         for load in _loaders(content, name):
             try:
-                return _public_key(load(), name)
+                loaded = load()
+                key = loaded.public_key() if hasattr(loaded, "public_key") else loaded
             except TypeError:  # it asks for a password
                 hint = "give its public key or its certificate, which is all that crc needs"
                 raise UsageError(f"{name} is encrypted", hint=hint) from None
-            except (UnsupportedAlgorithm, ValueError) as error:
+            except Exception as error:  # damage shows as errors of many classes
                 identifier = re.search(r"\b[012](\.\d+){3,}\b", str(error))
                 if identifier or isinstance(error, UnsupportedAlgorithm):
                     raise _unsupported(name, identifier[0] if identifier else "") from None
+            else:
+                return _described(key, name)
     if b"BEGIN SSH2 PUBLIC KEY" in content:
         raise UsageError(f"{name} is in the format of RFC 4716", hint="convert it with: ssh-keygen -i -f FILE")
     if name.lower().endswith((".p12", ".pfx")):
@@ -98,10 +101,9 @@ def _loaders(content: bytes, name: str) -> list[Callable[[], Any]]:
     ]
 
 
-def _public_key(loaded: Any, name: str) -> PublicKey:
+def _described(key: Any, name: str) -> PublicKey:
     from cryptography.hazmat.primitives.asymmetric import dh, dsa, ec, rsa
 
-    key = loaded.public_key() if hasattr(loaded, "public_key") else loaded
     if isinstance(key, rsa.RSAPublicKey):
         return RsaKey(key.public_numbers().n)
     if isinstance(key, ec.EllipticCurvePublicKey):

@@ -31,8 +31,8 @@ _SPOILED = 3  # times the root of the deviation, with a mask as wide as that roo
 
 
 @entity
-class PrimeRange:
-    """The windows of the exponents, and the primes that their product needs."""
+class RoundBounds:
+    """What a window and a width of the sums imply: how large the primes may be, and about how many are needed."""
 
     problem: ModularProblem
     window: int
@@ -58,7 +58,7 @@ class PrimeRange:
         The windows are independent, so by Hoeffding's inequality a sum strays t primes from its mean with a chance of
         at most 2·exp(-2t²/windows). Centring it takes one prime more.
         """
-        most_rounds = self.product_bits / log2(self.product_bits / 8)
+        most_rounds = self.product_bits / max(log2(self.product_bits / 8), 1)
         reach = sqrt(self.windows * log(2 * most_rounds / OVERFLOW) / 2)
         return min(2 * reach + 1, self.windows)
 
@@ -91,7 +91,7 @@ class PrimeRange:
 
 @entity
 class Sizes:
-    primes: PrimeRange
+    bounds: RoundBounds
     batch: int
     pieces: int
     total_bits: int
@@ -118,7 +118,7 @@ def spoiled_share(deviation: float, can_overflow: bool) -> float:
 
 def sizes_to_try(problem: ModularProblem, request: Request) -> list[Sizes]:
     """The best sizes. Their qubits are only rough, so under a budget ever smaller ones follow."""
-    front = _front(sizes for primes in _prime_ranges(problem) for sizes in _sizes_for(primes, request.budget))
+    front = _front(sizes for bounds in _bounds_for(problem) for sizes in _sizes_for(bounds, request.budget))
     fitting = [sizes for sizes in front if sizes.qubits <= (request.budget or inf)]
     best = front.index(_best(fitting, request)) if fitting and request.objective != "qubits" else 0
     steps_back = (0, 1, 3, 7, best) if request.budget else (0,)
@@ -144,51 +144,49 @@ def _best(front: list[Sizes], request: Request) -> Sizes:
 
 
 def _volume(sizes: Sizes, request: Request) -> float:
-    demand = Demand.from_counts(sizes.qubits, round(sizes.rough_toffolis), sizes.qubits - sizes.primes.exponent_bits)
+    demand = Demand.from_counts(sizes.qubits, round(sizes.rough_toffolis), sizes.qubits - sizes.bounds.exponent_bits)
     best = machines(demand, request.hardware).best
     return volume(best) * sizes.rough_runs if best else inf
 
 
-def _prime_ranges(problem: ModularProblem) -> list[PrimeRange]:
+def _bounds_for(problem: ModularProblem) -> list[RoundBounds]:
     """For each tradeoff and window, the two narrowest sums that leave enough primes."""
-    ranges: list[PrimeRange] = []
+    choices: list[RoundBounds] = []
     for variant in problem.tradeoffs:
         shortest = min(variant.registers.values())
+        narrowest = sum(variant.registers.values()).bit_length() + 1
         for window in [window for window in _WINDOWS if window <= shortest] or [shortest]:
-            widening = (
-                PrimeRange(variant, window, sum_bits)
-                for sum_bits in count(sum(variant.registers.values()).bit_length() + 1)
-            )
-            ranges += islice((primes for primes in widening if primes.share_used < _MOST_PRIMES_USED), 2)
-    whole = [primes for primes in ranges if primes.is_whole(primes.rough_rounds + 2)]
-    return whole if whole and problem.modulus.bit_length() <= _MOST_BITS_TO_PREFER_WHOLE else ranges
+            widening = (RoundBounds(variant, window, sum_bits) for sum_bits in count(narrowest))
+            choices += islice((bounds for bounds in widening if bounds.share_used < _MOST_PRIMES_USED), 2)
+    whole = [bounds for bounds in choices if bounds.is_whole(bounds.rough_rounds + 2)]
+    return whole if whole and problem.modulus.bit_length() <= _MOST_BITS_TO_PREFER_WHOLE else choices
 
 
-def _sizes_for(primes: PrimeRange, budget: int | None) -> Iterator[Sizes]:
-    problem, n = primes.problem, primes.largest.bit_length()
+def _sizes_for(bounds: RoundBounds, budget: int | None) -> Iterator[Sizes]:
+    problem, n = bounds.problem, bounds.largest.bit_length()
     is_a_toy = problem.size_bits <= problem.most_bits_to_run  # a simulation follows each value of the mask
-    precisions = {min(precision, problem.modulus.bit_length() - 3) for precision in _PRECISIONS}
+    precisions = {min(precision, max(problem.modulus.bit_length() - 3, 5)) for precision in _PRECISIONS}
     for pieces, precision in product([n] if is_a_toy else _PIECES, precisions):
-        error = rounding_error(primes.rough_rounds, n, pieces)
+        error = rounding_error(bounds.rough_rounds, n, pieces)
         total_bits = round(log2(error)) + precision
-        runs = problem.runs / (1 - spoiled_share(error / 2**total_bits, primes.can_overflow))
+        runs = problem.runs / (1 - spoiled_share(error / 2**total_bits, bounds.can_overflow))
         least_to_add = _least_work_to_add(n, total_bits)
-        for batch in range(1, min(primes.rough_rounds // _FEWEST_BATCHES + 1, _LARGEST_BATCH) + 1):
-            held = primes.exponent_bits + total_bits + batch * primes.sum_bits + 1  # Clifford+T takes one more
-            for holding, look_up in _ways_to_look_up(primes, batch):
-                least = max(holding + primes.sum_bits // 2, least_to_add)
-                with_all_carries = max(holding + primes.sum_bits, least)
+        for batch in range(1, min(bounds.rough_rounds // _FEWEST_BATCHES + 1, _LARGEST_BATCH) + 1):
+            held = bounds.exponent_bits + total_bits + batch * bounds.sum_bits + 1  # Clifford+T takes one more
+            for holding, look_up in _ways_to_look_up(bounds, batch):
+                least = max(holding + bounds.sum_bits // 2, least_to_add)
+                with_all_carries = max(holding + bounds.sum_bits, least)
                 for work in {with_all_carries, with_all_carries + _AMPLE, max((budget or 0) - held, least)}:
-                    window = look_up / batch + _addition(primes.sum_bits, work - holding)
-                    one_round = primes.windows * window + _adding_a_residue(n, pieces, total_bits, work - least_to_add)
-                    yield Sizes(primes, batch, pieces, total_bits, held + work, primes.rough_rounds * one_round, runs)
+                    window = look_up / batch + _addition(bounds.sum_bits, work - holding)
+                    one_round = bounds.windows * window + _adding_a_residue(n, pieces, total_bits, work - least_to_add)
+                    yield Sizes(bounds, batch, pieces, total_bits, held + work, bounds.rough_rounds * one_round, runs)
 
 
-def _ways_to_look_up(primes: PrimeRange, batch: int) -> list[tuple[int, float]]:
+def _ways_to_look_up(bounds: RoundBounds, batch: int) -> list[tuple[int, float]]:
     """The qubits and Toffolis that give a batch its entries: as parities of the index's products, or in registers."""
-    size = 1 << primes.window
-    in_registers = batch * primes.entry_bits(primes.largest, primes.sum_bits)
-    return [(size - primes.window, size - primes.window - 1), (in_registers, size + 2 * sqrt(size) - 6)]
+    size = 1 << bounds.window
+    in_registers = batch * bounds.entry_bits(bounds.largest, bounds.sum_bits)
+    return [(size - bounds.window, size - bounds.window - 1), (in_registers, size + 2 * sqrt(size) - 6)]
 
 
 def _least_work_to_add(n: int, total_bits: int) -> int:

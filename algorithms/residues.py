@@ -1,7 +1,8 @@
 """The primes and tables of `shor_residues.crd`: the leading bits of a power, with no register of N's size.
 
-The method is Chevignard, Fouque and Schrottenloher's, as Gidney arranges it (arXiv:2505.15917). Each window of the
-exponents picks a factor, and their unreduced product X is found modulo many small primes, whose product is L.
+The method is Chevignard, Fouque and Schrottenloher's, as Gidney (arXiv:2505.15917) and Li et al. (arXiv:2611.31158)
+arrange it. Each window of the exponents picks a factor, and their unreduced product X is found modulo many small
+primes, whose product is L.
 
 The reduction is Montgomery's. M = -X/N mod L makes X + M·N a multiple Z·L, where Z = X/L (mod N). So M/L is Z/N, less
 X/(L·N), which is tiny. And by the Chinese remainder theorem M/L is, modulo 1, the sum of the fractions r/p, where
@@ -18,7 +19,7 @@ from statistics import fmean
 from crandall.algorithms.design import Design, Request, Rounds
 from crandall.algorithms.number_theory import logarithms, primes_below, primitive_root
 from crandall.algorithms.problem import ModularProblem
-from crandall.algorithms.residue_sizes import OVERFLOW, PrimeRange, Sizes, rounding_error, sizes_to_try, spoiled_share
+from crandall.algorithms.residue_sizes import OVERFLOW, RoundBounds, Sizes, rounding_error, sizes_to_try, spoiled_share
 from crandall.backends.estimates.census import Census
 from crandall.compiler.circuit.gates import AND, ERASE
 from crandall.compiler.circuit.tree import Part, Use
@@ -31,12 +32,12 @@ from crandall.compiler.progress import progress
 Windows = list[list[int]]
 """For each window, a number for each of its digits."""
 
-_SLACKS = (0, 32, 128)
+_SLACKS = (0, 32, 128)  # qubits beyond the rough count
 _ROUNDS_OF_A_SAMPLE = 8  # more than get the compiler's fullest search, so that the others are among them
 
 
 def by_residues(problem: ModularProblem, request: Request) -> Iterator[Design]:
-    """Sizes are chosen by rough prices, so a design may not fit. The next has more room, or else smaller sizes."""
+    """Sizes are chosen by rough prices, so a design may not fit. The next has more qubits, or else smaller sizes."""
     progress("choosing the sizes of the rounds")
     for sizes in sizes_to_try(problem, request):
         design = _design(sizes, request.options)
@@ -49,7 +50,7 @@ def by_residues(problem: ModularProblem, request: Request) -> Iterator[Design]:
 
 
 def _design(sizes: Sizes, options: Options) -> Design:
-    bounds, problem = sizes.primes, sizes.primes.problem
+    bounds, problem = sizes.bounds, sizes.bounds.problem
     progress("working out the tables of logarithms")
     primes = _enough_primes(bounds)
     if bounds.is_whole(len(primes)):
@@ -60,7 +61,8 @@ def _design(sizes: Sizes, options: Options) -> Design:
         summed = [*built, *islice(others, -len(built) % sizes.batch)]
         factors = list(islice(_factors(bounds, summed), 1, 2))
     prime_bits, sum_bits = max(primes).bit_length(), ceil(log2(bounds.spread * max(primes)))
-    deviation = rounding_error(len(primes), prime_bits, sizes.pieces) / 2**sizes.total_bits + 1 / problem.modulus
+    pieces = min(sizes.pieces, prime_bits)
+    deviation = rounding_error(len(primes), prime_bits, pieces) / 2**sizes.total_bits + 1 / problem.modulus
     parameters: dict[str, int | Sequence[int]] = {
         "q": problem.modulus,
         **{f"{name}_bits": bits for name, bits in problem.registers.items()},
@@ -68,7 +70,7 @@ def _design(sizes: Sizes, options: Options) -> Design:
         "sum_bits": sum_bits,
         "total_bits": sizes.total_bits,
         "mask_bits": round(sizes.total_bits + log2(sqrt(deviation))),
-        "pieces": sizes.pieces,
+        "pieces": pieces,
         "primes": built,
         "roots": list(map(primitive_root, built)),
         "steps": _steps(sizes, factors, summed, sum_bits),
@@ -97,7 +99,7 @@ def _design(sizes: Sizes, options: Options) -> Design:
     )
 
 
-def _enough_primes(bounds: PrimeRange) -> list[int]:
+def _enough_primes(bounds: RoundBounds) -> list[int]:
     """Primes whose product exceeds any unreduced power. For a whole circuit that is checked on the true factors."""
     bits = accumulate(map(log2, _primes(bounds)))
     least = next(taken for taken, total in enumerate(bits, 1) if total > bounds.product_bits)
@@ -107,14 +109,14 @@ def _enough_primes(bounds: PrimeRange) -> list[int]:
     return primes
 
 
-def _primes(bounds: PrimeRange) -> Iterator[int]:
+def _primes(bounds: RoundBounds) -> Iterator[int]:
     """From the top down, and larger ones if a toy runs out. Those that divide N are passed over, as a base would be."""
     top = bounds.largest
     downwards = (prime for prime in reversed(primes_below(top)) if 8 * prime > top)
     return (prime for prime in chain(downwards, filter(is_prime, count(top))) if bounds.problem.modulus % prime)
 
 
-def _factors(bounds: PrimeRange, primes: Sequence[int]) -> Iterator[list[int]]:
+def _factors(bounds: RoundBounds, primes: Sequence[int]) -> Iterator[list[int]]:
     """The factors of each window. None is divisible by one of the primes, since it would have no logarithm."""
     modulus, window, product = bounds.problem.modulus, bounds.window, prod(primes)
     start = product % modulus
@@ -132,7 +134,7 @@ def _factors(bounds: PrimeRange, primes: Sequence[int]) -> Iterator[list[int]]:
 
 def _steps(sizes: Sizes, factors: Windows, primes: Sequence[int], sum_bits: int) -> tuple[int, ...]:
     """Each takes a sum of logarithms from one prime to that of the next batch. The sums start and end at 0."""
-    bounds, batch = sizes.primes, sizes.batch
+    bounds, batch = sizes.bounds, sizes.batch
     multiple = bounds.problem.modulus * prod(primes)
     sums = [_logs(factors, prime, multiple) for prime in primes]
     if bounds.can_overflow:

@@ -18,6 +18,7 @@ from crandall.backends.estimates.machines import Machines, machines
 from crandall.backends.estimates.models import demand_of
 from crandall.compiler.compilation import Compilation, compile_module
 from crandall.compiler.frontend.elaborate import elaborate
+from crandall.compiler.primes import small_factor
 from crandall.compiler.progress import progress
 from crandall.grammar.errors import ProgramError, UsageError
 from crandall.grammar.records import entity
@@ -138,9 +139,12 @@ def _as_an_rsa_key(problem: OrderFinding) -> RsaFactoring:
 
 def _by_windows(problem: ModularProblem, request: Request) -> Design:
     """The power gets a register of its own, and the compiler searches the windows of `g^e`."""
+    notes = []
     registers, parameters = problem.registers, {"q": problem.modulus, "g": problem.base}
     if isinstance(problem, OrderFinding):
         sample, algorithm = "order.crd", "order finding"
+        if problem.size_bits >= _SURELY_NARROWER_BY_RESIDUES and not small_factor(problem.modulus):
+            notes.append("If the number is an RSA modulus, --method residues takes fewer qubits.")
     elif isinstance(problem, RsaFactoring):
         sample, algorithm = "shor_rsa.crd", "a short logarithm"
         parameters |= {"m": registers["b"], "h": problem.bases["b"]}
@@ -156,4 +160,5 @@ def _by_windows(problem: ModularProblem, request: Request) -> Design:
         parameters=parameters,
         options=request.options,
         summary=f"{algorithm}, on {sum(registers.values()):,} bits of exponent",
+        notes=notes,
     )

@@ -122,12 +122,12 @@ class RsaFactoring(ShortLogarithm):
 
     @property
     def refuting_factor(self) -> int | None:
-        """A small factor which shows that the number is no product of two primes of about equal length."""
+        """A small factor which shows that the number is no product of two primes of equal length."""
         factor = small_factor(self.modulus)
         if factor is None:
             return None
-        logarithm = (factor + self.modulus // factor) // 2 - 1 - self._least_prime
-        return None if 0 <= logarithm < 1 << self._logarithm_bits and self._checked(logarithm) else factor
+        other = self.modulus // factor
+        return None if other.bit_length() == factor.bit_length() and is_prime(other) else factor
 
     def _checked(self, logarithm: int) -> Answer | None:
         mean = logarithm + 1 + self._least_prime

@@ -42,6 +42,7 @@ Numbers = int | str | Sequence[int | str]
 
 _WIDEST = MAX_REGISTER_BITS // 2
 _NARROWEST_STAND_IN = 8
+_SHORTEST_BARE_KEY = 28  # bytes
 _USUAL_SKIP = 52
 _NARROWEST_TO_SKIP = 128
 _SIZED_NAME = re.compile(r"(?i)\s*(?P<kind>rsa|dh|ffdhe)[-_ ]?(?P<size>[0-9]{1,9})(?P<unit>[-_ ]?bits?)?\s*")
@@ -318,7 +319,8 @@ def _skip(given: int | None, order: int) -> int:
 
 def _coordinates(name: str, written: Numbers, curve: Curve) -> Sequence[int]:
     """A pair of numbers, or the curve's own encoding in hex."""
-    if isinstance(written, str) and (encoding := bytes_in_hex(written)):
+    encoding = bytes_in_hex(written) if isinstance(written, str) else None
+    if encoding and (encoding[0] in (2, 3, 4) or len(encoding) >= _SHORTEST_BARE_KEY):  # so that `21 25` is not hex
         return curve.decoded(name, encoding)
     return _numbers(name, written, "X,Y")
 

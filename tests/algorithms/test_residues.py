@@ -65,7 +65,7 @@ def test_sums_that_are_narrower_than_their_worst_case(monkeypatch):
 
 def test_centred_sums_overflow_no_more_often_than_is_stated():
     rng, prime = np.random.default_rng(0), 1009
-    bounds = residue_sizes.PrimeRange(RsaFactoring(2**2048 - 1, 2), window=8, sum_bits=26)
+    bounds = residue_sizes.RoundBounds(RsaFactoring(2**2048 - 1, 2), window=8, sum_bits=26)
     sum_bits = ceil(log2(bounds.spread * prime))
     assert 2**sum_bits < bounds.windows * prime / 2
     worst = [[0, prime - 2]] * bounds.windows  # no logarithms vary more
@@ -105,7 +105,7 @@ def test_the_sample_is_what_the_command_writes():
 )
 def test_scaled_counts_are_near_those_of_the_whole_circuit(monkeypatch, target, options):
     def report(is_whole):
-        monkeypatch.setattr(residue_sizes.PrimeRange, "is_whole", lambda bounds, rounds: is_whole)
+        monkeypatch.setattr(residue_sizes.RoundBounds, "is_whole", lambda bounds, rounds: is_whole)
         return json.loads(crandall.shor(target, method="residues", **options).report("json"))
 
     whole, scaled = report(True), report(False)
