@@ -78,6 +78,7 @@ class AddChunk(Primitive):
     """x += y + carry_in, with a new qubit for the carry out. One AND a bit, and one more for each qubit short."""
 
     width: int
+    switches = ("carry_in",)
 
     @property
     def name(self) -> str:
@@ -86,7 +87,7 @@ class AddChunk(Primitive):
     @cached_property
     def contract(self) -> Contract:
         x, y, carry_in = variable("x", 1 << self.width), variable("y", 1 << self.width), variable("carry_in", 2)
-        total = x + y + carry_in
+        total = select(carry_in, x + y, x + y + 1)
         return changing([x, y, carry_in], {"x": total[: self.width], "carry_out": total[self.width]}, {"carry_out": 1})
 
     def lay_out(self, budget: int, goal: Goal) -> Plan | None:
