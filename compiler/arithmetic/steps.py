@@ -108,6 +108,8 @@ class Prospect(NamedTuple):
 
     least_ands: float
     make: Callable[[], Step]
+    qubits: int = 0
+    """If it is known to reach those ANDs on so many qubits, `balanced` may jump to a budget that has them."""
 
 
 @entity

@@ -92,12 +92,17 @@ class Planner:
 
     def _best(self, best: Plan | None, ways: Iterable[Step | Prospect], budget: int) -> Plan | None:
         counts_ands = self.goal.objective in ("t-count", "balanced")
+        too_wide = []
         for way in ways:
+            if isinstance(way, Prospect) and way.qubits > budget:
+                too_wide.append((way.qubits, way.least_ands))
             if isinstance(way, Prospect) and best and counts_ands and best.doing.ands < way.least_ands:
                 continue
             plan = self.plan(way.make() if isinstance(way, Prospect) else way, budget)
             if plan and (not best or rank(self.goal, plan) < rank(self.goal, best)):
                 best = plan
+        if best and (cheaper := [way for way in too_wide if way[1] < best.doing.ands]):
+            self._cheaper[best] = min(cheaper)
         return best
 
     def _routine(self, routine: Routine, budget: int) -> Plan | None:

@@ -87,7 +87,7 @@ class AsParities(TableForm):
 
     @property
     def work(self) -> int:
-        return self.expansion.products + self._cursors + self.lanes * (self.expansion.rows > 1)
+        return self.expansion.products + self._cursors + min(self.lanes, self.width * self.expansion.ands_per_bit)
 
     @property
     def helpers(self) -> int:

@@ -34,7 +34,9 @@ def scale_wrapping(factor: Word, n: int) -> Step:
     if factor.value is not None:
         for k, undo in ((factor.value, False), (pow(factor.value, -1, 1 << n), True)):
             rows = AddShiftedCopies(n, k % (1 << n))
-            ways.append(Prospect(rows.ands, partial(_by_rows, factor, rows, undo=undo)))
+            ways.append(
+                Prospect(rows.ands, partial(_by_rows, factor, rows, undo=undo), n + rows.ands + len(rows.rows) + 1)
+            )
     ways.sort(key=lambda way: way.least_ands)
     return Choice(_title(factor, n), scaling_contract(factor, 1 << n), lambda planner, budget: ways)
 

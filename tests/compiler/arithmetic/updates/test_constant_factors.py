@@ -120,3 +120,8 @@ def test_a_dense_multiple_is_summed_in_its_own_register(kind, statement, result,
     cases = [{"a": case["x"] - (kind == "int") * 2**63} for case in around_the_multiples(2**64, 9)]
     assert_computes(multiple, cases, result)
     assert multiple.verify(prove=True).verdict == "proved"
+
+
+def test_the_default_objective_finds_the_rows_of_a_short_factor():
+    cost = crandall.compile("inout x: uint[128]; x *= 45", gates="toffoli").resources
+    assert (cost.and_count, cost.qubits) == (369, 500)
