@@ -29,6 +29,7 @@ test-toolchains: .venv/.toolchains
 
 benchmark: .venv/.test
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/programs.py
 	$(BIN)/python benchmarks/sampling.py
 	$(BIN)/python benchmarks/compare.py
 

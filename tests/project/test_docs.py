@@ -86,11 +86,14 @@ def test_the_grover_tutorial_fails_when_a_phase_is_wrong(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("table", ["reductions", "arithmetic", "updates", "few", "powers", "curves", "transforms"])
+@pytest.mark.parametrize(
+    "table", ["programs", "reductions", "arithmetic", "updates", "few", "powers", "curves", "transforms"]
+)
 def test_the_cost_tables_are_current(table, monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     run, routines = import_module("run"), import_module("routines")
     rows = {
+        "programs": lambda: [*map(import_module("programs").doc_row, import_module("programs").PROGRAMS)],
         "reductions": lambda: [*map(run.reduction_row, run.MODULI), run.short_factor_row(run.SHORT_FACTORS[0])],
         "arithmetic": lambda: [
             *(run.arithmetic_row(*case) for case in run.ARITHMETIC),
