@@ -72,6 +72,8 @@ def power_cells(q, m):
 
 def curve_cells(sample, q, optimize, budget, skip=0):
     label, params = (f"{sample} -D skip={skip}", {"skip": skip}) if skip else (sample, {})
+    if q != "secp256k1":  # the chord rule needs no particular curve, so any point will do
+        params |= {"px": f"5 * {q} // 7", "py": f"3 * {q} // 11"}
     return f"`{label}`", q, optimize, budget or "none", *_cost(sample, {"q": q, **params}, optimize, budget)
 
 
