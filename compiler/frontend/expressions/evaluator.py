@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from math import gcd
-from typing import NamedTuple
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions import constants, indexing, lists, notation, operators
@@ -13,6 +12,7 @@ from crandall.compiler.frontend.expressions.definitions import inside, limit_dep
 from crandall.compiler.frontend.expressions.findings import Findings
 from crandall.compiler.frontend.expressions.functions import call_function, gathered
 from crandall.compiler.frontend.expressions.guards import UNGUARDED, Guards, cut_to
+from crandall.compiler.frontend.expressions.notation import Modulus
 from crandall.compiler.frontend.expressions.operators import Value, node_of
 from crandall.compiler.frontend.expressions.scope import (
     Array,
@@ -41,14 +41,6 @@ from crandall.grammar.limits import MAX_EXPONENT_BITS, MAX_REGISTER_BITS
 from crandall.grammar.syntax import Expression
 
 _LARGEST_PLAIN_EXPONENT = 3  # up to here, reducing once at the end is cheaper
-
-
-class Modulus(NamedTuple):
-    """The modulus of an expression of which only the residue matters."""
-
-    value: int
-    is_spelled: bool
-    """Whether the word `mod` gives it, as on paper. `%` and the width of a `uint` are a programmer's."""
 
 
 @dataclass(eq=False)
@@ -242,7 +234,7 @@ class Evaluator:
         match expression:
             case syntax.Binary():
                 value = self._binary(expression)
-                self._require_a_clear_mod(expression, value)
+                notation.refuse_an_unclear_mod(expression, value, self._moduli.get(expression), self)
                 return value
             case syntax.Conditional():
                 return self._choice(expression, expression.condition, expression.if_false, expression.if_true)
@@ -343,45 +335,7 @@ class Evaluator:
             raise ProgramError(message, division.right.span, hint="modulo a prime, write `inverse(x, q)` or `y /= x`")
         if denominator == 0:
             raise ProgramError("division by zero", division.right.span)
-        notation.refuse_a_comment_for_a_divisor(division, self.value(division.left), denominator, self.scope)
-        if division in self._moduli:
-            self.refuse_a_fraction(division, self._moduli[division])
-
-    def refuse_a_fraction(self, division: syntax.Binary, modulus: Modulus) -> None:
-        """Raises an error if a `/` may stand for a modular inverse, and that would give another result."""
-        if division.spelling != "/":
-            return
-        numerator, divisor = self.value(division.left), self.constant(division.right, "a divisor")
-        is_exact = isinstance(numerator, int) and numerator % divisor == 0
-        is_literal = isinstance(division.left, syntax.Number) and isinstance(division.right, syntax.Number)
-        if not is_exact and (modulus.is_spelled or is_literal):
-            raise notation.unclear_fraction(division, divisor, modulus.value)
-
-    def _require_a_clear_mod(self, expression: syntax.Binary, value: Value) -> None:
-        if (last := notation.mod_on_the_left(expression)) and (
-            self.only_bounds or isinstance(self.value(expression.right), int)
-        ):
-            raise notation.constant_after_the_modulus(expression, last)
-        if not (last := notation.mod_on_the_right(expression)):
-            return
-        modulus = self.constant(last.right, "a modulus")
-        if expression.operator in syntax.RELATIONS:
-            if self.step != "assert" and not self._is_below(self.value(expression.left), modulus, expression):
-                raise notation.unreduced_side(expression, last)
-            return
-        is_a_sum = expression.operator in ("+", "-")
-        is_reduced_later = is_a_sum and expression in self._moduli and self._moduli[expression].value == modulus
-        keeps_residues = is_a_sum or (expression.operator in ("&", "|", "xor") and modulus.bit_count() == 1)
-        if not is_reduced_later and not (keeps_residues and self._is_below(value, modulus, expression)):
-            raise notation.unreduced_sum(expression, last)
-
-    def _is_below(self, value: Value, bound: int, place: Expression) -> bool:
-        if isinstance(value, int):
-            return 0 <= value < bound
-        if value.range.within(0, bound - 1):
-            return True
-        guards = self.guards_of(place)
-        return guards is not None and guards.range_to_fit(value, 0, bound - 1).within(0, bound - 1)
+        notation.refuse_an_unclear_division(division, self._moduli.get(division), self)
 
     def _connective(self, expression: syntax.Binary) -> Value:
         deciding = int(expression.operator == "or")

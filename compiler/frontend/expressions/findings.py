@@ -3,12 +3,34 @@
 from dataclasses import dataclass, field
 
 from crandall.compiler.analysis.builder import Builder
-from crandall.compiler.frontend.expressions.notation import LoopDirections
 from crandall.compiler.frontend.expressions.operators import Value
 from crandall.compiler.frontend.expressions.scope import Element, LetValue, Place, Variable
 from crandall.compiler.ir.node import Node
+from crandall.compiler.numbers import brief
 from crandall.grammar import syntax
-from crandall.grammar.errors import ProgramError
+from crandall.grammar.errors import ProgramError, Span
+
+
+class LoopDirections:
+    """A loop whose bounds come from an outer counter may well run backwards at times, but not always."""
+
+    def __init__(self) -> None:
+        self._backward: dict[Span, range] = {}
+        self._forward: set[Span] = set()
+
+    def note(self, loop: Span, rounds: range) -> None:
+        if rounds.start < rounds.stop:
+            self._forward.add(loop)
+        elif rounds.start > rounds.stop:
+            self._backward.setdefault(loop, rounds)
+
+    def require_forward(self) -> None:
+        for loop, rounds in self._backward.items():
+            if loop not in self._forward:
+                start, stop = brief(rounds.start), brief(rounds.stop)
+                downwards = f"to count down, run i over `{stop}..{start}` and subtract it from {start}"
+                hint = f"{downwards}; to run no round, write `A..max(A, B)`"
+                raise ProgramError(f"a loop counts upwards, but {start} is past {stop}", loop, hint=hint)
 
 
 @dataclass

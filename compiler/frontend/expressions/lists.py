@@ -18,6 +18,7 @@ from crandall.grammar.syntax import Expression
 class Evaluation(Protocol):
     """What lists, square brackets and built-in functions ask of the evaluator."""
 
+    step: str
     only_bounds: bool
     findings: Findings
 

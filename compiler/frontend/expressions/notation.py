@@ -1,23 +1,60 @@
 """Errors for spellings that a paper reads one way and a programming language another. Each hint gives both ways."""
 
 import re
-from collections.abc import Container
 from dataclasses import replace
 from math import gcd
-from typing import TypeGuard
+from typing import NamedTuple, TypeGuard
 
+from crandall.compiler.frontend.expressions.lists import Evaluation
 from crandall.compiler.frontend.expressions.operators import Value
 from crandall.compiler.frontend.typed.moduli import prime_named
 from crandall.compiler.numbers import brief, decimal
-from crandall.grammar.errors import ProgramError, Span
-from crandall.grammar.syntax import Binary, Expression, Name, Number
+from crandall.grammar.errors import ProgramError
+from crandall.grammar.syntax import RELATIONS, Binary, Expression, Name, Number
 
 _MORE_CONSTANTS = re.compile(r"( *[-+*]+ *\d[\w^]*)*")
 _HYPHENATED = re.compile(r"\w+-\w+")
 _LEAST_LIKELY_MASK = 8
 
 
-def mod_on_the_left(expression: Binary) -> Binary | None:
+class Modulus(NamedTuple):
+    """The modulus of an expression of which only the residue matters."""
+
+    value: int
+    is_spelled: bool
+    """Whether the word `mod` gives it, as on paper. `%` and the width of a `uint` are a programmer's."""
+
+
+def refuse_an_unclear_mod(expression: Binary, value: Value, outer: Modulus | None, evaluation: Evaluation) -> None:
+    """Raises an error if a paper would let a `mod` in this operation reach further. `outer` is a modulus around it."""
+    last = _mod_on_the_left(expression)
+    if last and (evaluation.only_bounds or isinstance(evaluation.value(expression.right), int)):
+        raise _constant_after_the_modulus(expression, last)
+    last = _mod_on_the_right(expression)
+    if not last:
+        return
+    modulus, guards = evaluation.constant(last.right, "a modulus"), evaluation.guards_of(expression)
+
+    def is_reduced(value: Value) -> bool:
+        if isinstance(value, int):
+            return 0 <= value < modulus
+        is_plainly_so = value.range.within(0, modulus - 1)
+        return is_plainly_so or (
+            guards is not None and guards.range_to_fit(value, 0, modulus - 1).within(0, modulus - 1)
+        )
+
+    if expression.operator in RELATIONS:
+        if evaluation.step != "assert" and not is_reduced(evaluation.value(expression.left)):
+            raise _unreduced_side(expression, last)
+        return
+    is_a_sum = expression.operator in ("+", "-")
+    is_reduced_later = is_a_sum and outer is not None and outer.value == modulus
+    keeps_residues = is_a_sum or (expression.operator in ("&", "|", "xor") and modulus.bit_count() == 1)
+    if not is_reduced_later and not (keeps_residues and is_reduced(value)):
+        raise _unreduced_sum(expression, last)
+
+
+def _mod_on_the_left(expression: Binary) -> Binary | None:
     """The `a mod 2^16` of `a mod 2^16 + 1`, where a paper would take all that follows as the modulus."""
     if expression.operator not in ("+", "-", "*", "/", "<<", ">>") or _is_a_residue(expression.right):
         return None
@@ -27,7 +64,7 @@ def mod_on_the_left(expression: Binary) -> Binary | None:
     return last if _is_a_bare_mod(last) else None
 
 
-def mod_on_the_right(expression: Binary) -> Binary | None:
+def _mod_on_the_right(expression: Binary) -> Binary | None:
     """The `b mod q` of `a + b mod q` or `a == b mod q`, where a paper would reduce the left side too."""
     left, last = expression.left, expression.right
     if not _is_a_bare_mod(last):
@@ -49,7 +86,7 @@ def _is_a_bare_mod(expression: Expression) -> TypeGuard[Binary]:
     return _is_a_residue(expression) and expression.spelling == "mod" and not expression.is_bracketed
 
 
-def constant_after_the_modulus(expression: Binary, last: Binary) -> ProgramError:
+def _constant_after_the_modulus(expression: Binary, last: Binary) -> ProgramError:
     more = _MORE_CONSTANTS.match(expression.span.source.text, expression.right.span.end)
     assert more
     value = replace(expression.left.span, end=last.left.span.end).code
@@ -61,7 +98,7 @@ def constant_after_the_modulus(expression: Binary, last: Binary) -> ProgramError
     return ProgramError(message, expression.span, hint=hint)
 
 
-def unreduced_sum(expression: Binary, last: Binary) -> ProgramError:
+def _unreduced_sum(expression: Binary, last: Binary) -> ProgramError:
     left, term, q = (part.span.code for part in (expression.left, last.left, last.right))
     whole = f"({left} {expression.operator} {term}) mod {q}"
     part = f"{left} {expression.operator} ({term} mod {q})"
@@ -69,14 +106,27 @@ def unreduced_sum(expression: Binary, last: Binary) -> ProgramError:
     return ProgramError(message, expression.span, hint=f"write `{whole}` for all of it, or `{part}` for that part")
 
 
-def unreduced_side(expression: Binary, last: Binary) -> ProgramError:
+def _unreduced_side(expression: Binary, last: Binary) -> ProgramError:
     side, relation = expression.left.span.code, expression.operator
     both = f"({side}) mod {last.right.span.code} {relation} {last.span.code}"
     hint = f"write `{both}` for a congruence, or `{side} {relation} ({last.span.code})` for the right side alone"
     return ProgramError("it is unclear whether `mod` reduces both sides of this comparison", expression.span, hint=hint)
 
 
-def unclear_fraction(division: Binary, divisor: int, modulus: int) -> ProgramError:
+def refuse_an_unclear_division(division: Binary, modulus: Modulus | None, evaluation: Evaluation) -> None:
+    """Raises an error if a `/` may stand for a modular inverse, or the `//` of `3329 // kyber` for a comment."""
+    numerator, divisor = evaluation.value(division.left), evaluation.constant(division.right, "a divisor")
+    is_a_prime = isinstance(division.right, Name) and division.right.name not in evaluation.scope
+    if division.spelling == "//" and is_a_prime and isinstance(numerator, int) and abs(numerator) <= divisor:
+        hint = "start a comment with `#`, or divide with `/`"
+        raise ProgramError("it is unclear whether this `//` divides or starts a comment", division.span, hint=hint)
+    is_exact = isinstance(numerator, int) and numerator % divisor == 0
+    is_literal = isinstance(division.left, Number) and isinstance(division.right, Number)
+    if division.spelling == "/" and modulus and not is_exact and (modulus.is_spelled or is_literal):
+        raise _unclear_fraction(division, divisor, modulus.value)
+
+
+def _unclear_fraction(division: Binary, divisor: int, modulus: int) -> ProgramError:
     numerator, denominator = division.left.span.code, division.right.span.code
     product = f"{numerator} * inverse({denominator}, {decimal(modulus)})".removeprefix("1 * ")
     inverting = f"or `{product}` for the modular inverse"
@@ -93,14 +143,6 @@ def refuse_a_hyphenated_prime(name: Name) -> None:
         hint = f"write `{text.replace('-', '_')}` for the prime, or `{text.replace('-', ' - ')}` to subtract"
         span = replace(name.span, end=found.end())
         raise ProgramError(f"it is unclear whether `{text}` is a name or a difference", span, hint=hint)
-
-
-def refuse_a_comment_for_a_divisor(division: Binary, numerator: Value, divisor: int, declared: Container[str]) -> None:
-    """Raises an error for `3329 // kyber`, where the name of a prime is more likely a remark."""
-    is_a_prime = isinstance(division.right, Name) and division.right.name not in declared
-    if division.spelling == "//" and is_a_prime and isinstance(numerator, int) and abs(numerator) <= divisor:
-        hint = "start a comment with `#`, or divide with `/`"
-        raise ProgramError("it is unclear whether this `//` divides or starts a comment", division.span, hint=hint)
 
 
 def refuse_a_caret_for_xor(power: Binary, base: Value, exponent: Value, modulus: int | None) -> None:
@@ -123,25 +165,3 @@ def hiding_counter(counter: Name) -> ProgramError:
     message = f"this counter hides the quantum value `{counter.name}`, which the term could not read"
     hint = f"give the counter another name, such as {counter.span.unused_name('k')}"
     return ProgramError(message, counter.span, hint=hint)
-
-
-class LoopDirections:
-    """A loop whose bounds come from an outer counter may well run backwards at times, but not always."""
-
-    def __init__(self) -> None:
-        self._backward: dict[Span, range] = {}
-        self._forward: set[Span] = set()
-
-    def note(self, loop: Span, rounds: range) -> None:
-        if rounds.start < rounds.stop:
-            self._forward.add(loop)
-        elif rounds.start > rounds.stop:
-            self._backward.setdefault(loop, rounds)
-
-    def require_forward(self) -> None:
-        for loop, rounds in self._backward.items():
-            if loop not in self._forward:
-                start, stop = brief(rounds.start), brief(rounds.stop)
-                downwards = f"to count down, run i over `{stop}..{start}` and subtract it from {start}"
-                hint = f"{downwards}; to run no round, write `A..max(A, B)`"
-                raise ProgramError(f"a loop counts upwards, but {start} is past {stop}", loop, hint=hint)

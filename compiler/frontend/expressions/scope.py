@@ -15,7 +15,8 @@ from crandall.compiler.frontend.expressions.tables import ConstantTable, indices
 from crandall.compiler.ir.interval import Interval
 from crandall.compiler.ir.node import Node
 from crandall.compiler.ir.operations import Input
-from crandall.compiler.semantics.word import Word
+from crandall.compiler.semantics.bit_fields import bits_read
+from crandall.compiler.semantics.word import Word, word_for
 from crandall.grammar import syntax
 from crandall.grammar.errors import ProgramError, Span
 from crandall.grammar.records import entity, record
@@ -29,8 +30,11 @@ class Updates:
 
     counts: Counter[Variable] = field(default_factory=Counter)
     last: dict[Variable, Span] = field(default_factory=dict)
+    masks: list[tuple[Word, int]] = field(default_factory=list)
+    """The register of each update in turn, with the bits that it may have changed."""
 
-    def note(self, variable: Variable, span: Span) -> None:
+    def note(self, variable: Variable, span: Span, mask: int = -1) -> None:
+        self.masks.append((variable.register, mask))
         self.counts[variable] += 1
         self.last[variable] = span
 
@@ -138,6 +142,12 @@ class LetValue:
     name: str
     """A name that no register has."""
     way_to_keep: Callable[[], str]
+    earlier_updates: int | None
+    """How many updates came before it, or None if it was stale from the start."""
+
+    @cached_property
+    def _bits_read(self) -> dict[Word, int]:
+        return bits_read(word_for(self.value))
 
     @cached_property
     def variable(self) -> Node:
@@ -153,6 +163,9 @@ class LetValue:
     def staleness(self, name: syntax.Expression) -> ProgramError | None:
         changed = self.updates.first_changed(self.reads)
         if changed is None:
+            return None
+        since = self.updates.masks[self.earlier_updates :]
+        if self.earlier_updates is not None and not any(mask & self._bits_read.get(x, 0) for x, mask in since):
             return None
         line = self.updates.last[changed].place
         message = f"`{name.span.brief()}` is stale: it reads `{changed.name}`, which {line} has updated since"

@@ -31,7 +31,7 @@ from crandall.compiler.frontend.statements.update_checks import (
     origin_of,
 )
 from crandall.compiler.ir.node import NOWHERE, Origin
-from crandall.compiler.semantics.bit_fields import on_fields
+from crandall.compiler.semantics.bit_fields import mask_of, on_fields
 from crandall.compiler.semantics.blocks import FunctionCall, Repeat
 from crandall.compiler.semantics.nesting import innermost
 from crandall.compiler.semantics.statements import Assume, Define, Statement, Swap, Update
@@ -143,7 +143,8 @@ class Elaborator:
         if all(window.bits for window in windows.values()):
             self._context.emit(on_fields(statement, windows))
         for place in places.values():
-            self._context.updates.note(place.candidates[0], span)
+            mask = mask_of(place.bits) if isinstance(place, BitField) else -1
+            self._context.updates.note(place.candidates[0], span, mask)
 
     def _emit_indexed(self, statements: list[Statement], changed: Sequence[Variable], span: Span) -> None:
         """An element that has just been put back from the front stays there."""

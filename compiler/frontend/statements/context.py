@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from crandall.compiler.frontend.expressions.evaluator import Evaluator
-from crandall.compiler.frontend.expressions.findings import Findings
+from crandall.compiler.frontend.expressions.findings import Findings, LoopDirections
 from crandall.compiler.frontend.expressions.guards import Guards
-from crandall.compiler.frontend.expressions.notation import LoopDirections
 from crandall.compiler.frontend.expressions.scope import Scope, Updates
 from crandall.compiler.frontend.imports import ImportedFiles
 from crandall.compiler.frontend.statements.contents import Contents

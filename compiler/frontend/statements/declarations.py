@@ -7,9 +7,10 @@ from functools import partial, reduce
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.circuit.tree import Direction
 from crandall.compiler.frontend.expressions.definitions import defined_function
-from crandall.compiler.frontend.expressions.evaluator import Evaluator, Modulus
+from crandall.compiler.frontend.expressions.evaluator import Evaluator
 from crandall.compiler.frontend.expressions.findings import Findings
 from crandall.compiler.frontend.expressions.lists import elements_of, length_of
+from crandall.compiler.frontend.expressions.notation import Modulus, refuse_an_unclear_division
 from crandall.compiler.frontend.expressions.operators import Value, node_of, residue
 from crandall.compiler.frontend.expressions.scope import (
     Array,
@@ -106,14 +107,11 @@ class Declarer:
                 value = replace(value, name=name)
                 self.nodes.append(value)
             return value
-        reads = findings.reads
-        if name != statement.target.name and not findings.stale:  # an element outlasts updates of what the others read
-            registers = set(word_for(value).variables())
-            reads = {variable: count for variable, count in reads.items() if variable.register in registers}
         stem = f"old_{statement.target.name}"
         advice = partial(way_to_keep, statement.value, value.range, stem, tuple(context.blocks))
         stand_in = f"{name} {len(history.lets)}"
-        history.lets.append(LetValue(value, len(history.statements), reads, context.updates, stand_in, advice))
+        moment, earlier = len(history.statements), None if findings.stale else len(context.updates.masks)
+        history.lets.append(LetValue(value, moment, findings.reads, context.updates, stand_in, advice, earlier))
         return history.lets[-1]
 
     def _registers(self, statement: syntax.RegisterDeclaration, evaluator: Evaluator) -> Variable | Array:
@@ -191,8 +189,9 @@ class Declarer:
     def _bits_that_fit(
         self, node: Node, model: Input, statement: syntax.RegisterDeclaration, evaluator: Evaluator
     ) -> Node:
-        if statement.type.keyword == "mod" and isinstance(statement.value, syntax.Binary):
-            evaluator.refuse_a_fraction(statement.value, Modulus(model.bound, is_spelled=True))
+        value = statement.value
+        if statement.type.keyword == "mod" and isinstance(value, syntax.Binary) and value.operator == "/":
+            refuse_an_unclear_division(value, Modulus(model.bound, is_spelled=True), evaluator)
         lowest = -model.bound // 2 if model.signed else 0
         node = bits_that_fit(node, Interval(lowest, lowest + model.bound - 1), statement, evaluator.guards)
         if self._context.has_updates and node.range.high >= model.bound:  # updates rely on its range

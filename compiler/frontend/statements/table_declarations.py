@@ -5,8 +5,7 @@ from functools import lru_cache
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions.definitions import depth_over
 from crandall.compiler.frontend.expressions.evaluator import Evaluator
-from crandall.compiler.frontend.expressions.findings import Findings
-from crandall.compiler.frontend.expressions.notation import LoopDirections
+from crandall.compiler.frontend.expressions.findings import Findings, LoopDirections
 from crandall.compiler.frontend.expressions.scope import Meaning, Quantum, Scope, ValueList
 from crandall.compiler.frontend.expressions.tables import ConstantTable, EntryBounds, listed_table
 from crandall.compiler.frontend.typed.lists import Matrix

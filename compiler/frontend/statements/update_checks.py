@@ -6,7 +6,8 @@ from math import gcd
 
 from crandall.compiler.analysis.builder import Builder
 from crandall.compiler.frontend.expressions import operators
-from crandall.compiler.frontend.expressions.evaluator import Evaluator, Modulus
+from crandall.compiler.frontend.expressions.evaluator import Evaluator
+from crandall.compiler.frontend.expressions.notation import Modulus
 from crandall.compiler.frontend.expressions.operators import Value
 from crandall.compiler.frontend.expressions.scope import BitField, Element, Place, Variable
 from crandall.compiler.frontend.statements.targets import overlaps
