@@ -15,6 +15,7 @@ from crandall.compiler.arithmetic.updates.linear import add_linear
 from crandall.compiler.arithmetic.updates.products import SumOfProducts, on_a_masked_copy, write_products
 from crandall.compiler.arithmetic.updates.rows import Growth, ProductRow, between, cells_of, summing
 from crandall.compiler.arithmetic.updates.scaling import scale
+from crandall.compiler.arithmetic.updates.shifts import longest_fold
 from crandall.compiler.arithmetic.updates.windows import add_leaving_low_bits
 from crandall.compiler.formulas.prediction import is_hard_to_fold
 from crandall.compiler.numbers import brief
@@ -69,7 +70,7 @@ def write_residue(total: SumOfProducts, q: int) -> Step:
 
 
 def _bands(rows: list[ProductRow], q: int) -> Iterator[tuple[int, int]]:
-    """The columns of the band with the most cells, and those of the lowest. Each is as wide as q allows."""
+    """The columns of the bands that are worth trying. Each is as wide as q allows."""
     n = q.bit_length()
     changes = [0] * (max(row.stop for row in rows) + n)
     for row in rows:
@@ -79,7 +80,8 @@ def _bands(rows: list[ProductRow], q: int) -> Iterator[tuple[int, int]]:
     cells_below = [0, *accumulate(heights)]
     length = max(n - max(heights).bit_length() - 1, 1)
     fullest = max(range(len(heights) - length), key=lambda low: cells_below[low + length] - cells_below[low])
-    for low in [0] if is_hard_to_fold(q) else dict.fromkeys((fullest, 0)):
+    in_whole_folds = fullest - fullest % (longest_fold(q) or 1)  # for a cheaper multiplication by its place value
+    for low in [0] if is_hard_to_fold(q) else dict.fromkeys((fullest, in_whole_folds, 0)):
         for high in range(low + length + 1, low, -1):
             if 0 < Growth(between(rows, low, high), n + 1).high < q:
                 yield low, high
@@ -157,7 +159,7 @@ def add_product(q: int, weight: int, y_bound: int, z_bound: int | None, is_contr
     def ways(planner: Planning, budget: int) -> Iterator[Prospect]:
         is_wide = 2 * min(y.width, z.width) > max(y.width + 1, z.width + 1, 2 * _NARROWEST_TO_HALVE)
         has_scratch = budget >= sum(contract.takes.values()) + y.width + z.width + q.bit_length()
-        saves_qubits = not has_scratch and 4 * y.width > q.bit_length() + 8
+        saves_qubits = (2 if has_scratch else 4) * y.width > q.bit_length() + 8
         if is_wide and (saves_qubits or cells >= _ADDITIONS_THAT_HALVES_TAKE * addition):
             yield Prospect(3 * cells // 2, partial(_by_halves, q, weight, y_bound, z_bound, is_controlled))
         yield Prospect(2 * cells + addition, whole)

@@ -22,7 +22,7 @@ def shifts_for(k: int, q: int, error: float) -> list[Routine]:
     """The routines for `x *= k`, if k is ±2^j and j is small enough for them to pay."""
     n = q.bit_length()
     most_doublings = n // 3 + 1 if q % 2 else 0
-    most_in_a_fold = _longest_fold(q) if q % 2 else 0
+    most_in_a_fold = longest_fold(q) if q % 2 else 0
     found = _as_a_power_of_two(k, q, 2 * n if most_in_a_fold else most_doublings)
     if found is None:
         return []
@@ -50,7 +50,7 @@ def controlled_rotation(k: int, q: int) -> Routine | None:
     return _rotate(q.bit_length(), trailing_zeros(k), is_controlled=True) if is_a_rotation else None
 
 
-def _longest_fold(q: int) -> int:
+def longest_fold(q: int) -> int:
     """Gives the most places that one step can shift by, or 0 if q is too dense to fold."""
     n = q.bit_length()
     c = (1 << n) - q
