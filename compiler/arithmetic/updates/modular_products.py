@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cache, lru_cache, partial
 from itertools import accumulate
+from math import gcd
 from typing import NamedTuple
 
 from crandall.compiler.arithmetic.carrying import CONTROL
@@ -143,7 +144,25 @@ def add_through_a_register(total: SumOfProducts, q: int, weight: int = 1, masked
 
 @lru_cache(maxsize=256)
 def add_product(q: int, weight: int, y_bound: int, z_bound: int | None, is_controlled: bool) -> Step:
-    """x += weight * y*z (mod q). With no bound for z there is no such port, and y is squared."""
+    """x += weight * y*z (mod q). With no bound for z there is no such port, and y is squared.
+
+    The weight goes into each addition of a part, or x is divided by it first and multiplied by it afterwards.
+    """
+    direct = _add_weighted_product(q, weight, y_bound, z_bound, is_controlled)
+    if abs(weight) == 1 or gcd(weight, q) > 1:
+        return direct
+    draft = Draft(direct.name, direct.contract)
+    sign = 1 if weight > 0 else -1
+    draft.call(scale(constant(pow(abs(weight), -1, q)), q), {"x": draft["x"]})
+    ports = {port: draft[port] for port in direct.contract.before}
+    draft.call(_add_weighted_product(q, sign, y_bound, z_bound, is_controlled), ports)
+    draft.call(scale(constant(abs(weight) % q), q), {"x": draft["x"]})
+    ways = [direct, draft.finish()]
+    return Choice(direct.name, direct.contract, lambda planner, budget: ways)
+
+
+@lru_cache(maxsize=256)
+def _add_weighted_product(q: int, weight: int, y_bound: int, z_bound: int | None, is_controlled: bool) -> Step:
     contract = product_contract(q, weight, y_bound, z_bound, is_controlled)
     y = contract.before["y"]
     z = contract.before.get("z", y)
@@ -184,7 +203,7 @@ def _by_halves(q: int, weight: int, y_bound: int, z_bound: int | None, is_contro
 
     def add(place_value: int, parts: dict[str, Wires]) -> None:
         bounds = {port: 1 << len(wires) for port, wires in parts.items()}
-        step = add_product(q, weight * place_value, bounds["y"], bounds.get("z"), is_controlled)
+        step = _add_weighted_product(q, weight * place_value, bounds["y"], bounds.get("z"), is_controlled)
         draft.call(step, {"x": draft["x"], **parts} | ({CONTROL.name: draft[CONTROL.name]} if is_controlled else {}))
 
     add(1 - base, {port: wires[:half] for port, wires in factors.items()})
