@@ -153,10 +153,8 @@ class Evaluator:
         if part.span.source.is_imported:
             inner._caller = self._caller if whole.span.source.is_imported else whole.span
         limit_terms(inner._repeats, whole.span)
-        is_a_ring_operation = (
-            not isinstance(whole, syntax.Comprehension) or getattr(whole.function, "name", "") == "sum"
-        )
-        if whole in self._moduli and is_a_ring_operation:
+        is_an_extreme = isinstance(whole, syntax.Comprehension) and whole.function and whole.function.name != "sum"
+        if whole in self._moduli and not is_an_extreme:
             inner._moduli[part] = self._moduli[whole]
         return inner
 
@@ -209,13 +207,23 @@ class Evaluator:
                     if self.condition(condition) != 1 - outcome:
                         yield self._guarded(choice, condition, outcome)
             case syntax.IndexExpression(chain=(whole, steps)):
-                yield from (whole, *(step.position for step in steps))
-            case syntax.CallExpression(arguments=arguments):
-                yield from (argument.value for argument in arguments)
+                gives_a_list = isinstance(whole, syntax.List | syntax.Comprehension | syntax.CallExpression)
+                yield self._exactly(whole, modulus if gives_a_list else None)
+                yield from (step.position for step in steps)
+            case syntax.CallExpression(function=function, arguments=arguments):
+                is_defined = function.name in self.scope
+                yield from (self._exactly(argument.value, modulus if is_defined else None) for argument in arguments)
+            case syntax.List(entries=entries):
+                yield from (self._exactly(entry, modulus) for entry in entries)
             case syntax.Comprehension(start=start, stop=stop):
                 yield from (start, stop)
             case _:
                 yield from expression.children()
+
+    def _exactly(self, operand: Expression, modulus: Modulus | None) -> Expression:
+        if modulus:
+            self._moduli[operand] = modulus._replace(reduces=False)
+        return operand
 
     def _guarded(self, branch: Expression, condition: Expression, outcome: int) -> Expression:
         if guards := self.guards_of(condition):
@@ -355,7 +363,8 @@ class Evaluator:
 
     def _power(self, power: syntax.Binary) -> Value:
         base, exponent = self.value(power.left), self.value(power.right)
-        modulus = self._moduli[power].value if power in self._moduli else None
+        around = self._moduli.get(power)
+        modulus = around.value if around and around.reduces else None
         build = self.builder(power)
         notation.refuse_a_caret_for_xor(power, base, exponent, modulus)
         if isinstance(base, int) and isinstance(exponent, Node):

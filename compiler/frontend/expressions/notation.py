@@ -18,11 +18,13 @@ _LEAST_LIKELY_MASK = 8
 
 
 class Modulus(NamedTuple):
-    """The modulus of an expression of which only the residue matters."""
+    """The modulus under which an expression stands."""
 
     value: int
     is_spelled: bool
     """Whether the word `mod` gives it, as on paper. `%` and the width of a `uint` are a programmer's."""
+    reduces: bool = True
+    """Whether only the expression's residue matters. An argument, or a value in a list, must stay exact."""
 
 
 def refuse_an_unclear_mod(expression: Binary, value: Value, outer: Modulus | None, evaluation: Evaluation) -> None:
@@ -48,7 +50,7 @@ def refuse_an_unclear_mod(expression: Binary, value: Value, outer: Modulus | Non
             raise _unreduced_side(expression, last)
         return
     is_a_sum = expression.operator in ("+", "-")
-    is_reduced_later = is_a_sum and outer is not None and outer.value == modulus
+    is_reduced_later = is_a_sum and outer is not None and outer.reduces and outer.value == modulus
     keeps_residues = is_a_sum or (expression.operator in ("&", "|", "xor") and modulus.bit_count() == 1)
     if not is_reduced_later and not (keeps_residues and is_reduced(value)):
         raise _unreduced_sum(expression, last)

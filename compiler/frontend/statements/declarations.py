@@ -169,6 +169,7 @@ class Declarer:
             model, kind = Input(name, max(reach.width, 1), reach.high + 1), None
         else:
             model, kind = _declared(statement, evaluator), statement.type
+            _refuse_a_fraction(statement, model.bound, evaluator)
             nodes = [self._bits_that_fit(node, model, statement, evaluator) for node in nodes]
             reach = Interval(0, ones(model.width))
         _limit_array(len(nodes), model.width, statement.value.span)
@@ -189,14 +190,17 @@ class Declarer:
     def _bits_that_fit(
         self, node: Node, model: Input, statement: syntax.RegisterDeclaration, evaluator: Evaluator
     ) -> Node:
-        value = statement.value
-        if statement.type.keyword == "mod" and isinstance(value, syntax.Binary) and value.operator == "/":
-            refuse_an_unclear_division(value, Modulus(model.bound, is_spelled=True), evaluator)
         lowest = -model.bound // 2 if model.signed else 0
         node = bits_that_fit(node, Interval(lowest, lowest + model.bound - 1), statement, evaluator.guards)
         if self._context.has_updates and node.range.high >= model.bound:  # updates rely on its range
             return residue(node, model.bound, Builder(node.origin))
         return node
+
+
+def _refuse_a_fraction(statement: syntax.RegisterDeclaration, modulus: int, evaluator: Evaluator) -> None:
+    for value in statement.value.entries if isinstance(statement.value, syntax.List) else [statement.value]:
+        if statement.type.keyword == "mod" and isinstance(value, syntax.Binary) and value.operator == "/":
+            refuse_an_unclear_division(value, Modulus(modulus, is_spelled=True), evaluator)
 
 
 def _constant(name: str, expression: syntax.Expression, evaluator: Evaluator, role: str) -> int | ConstantTable:
