@@ -16,7 +16,8 @@ UPDATES = (
     ("if c { x *= k }", "c", 1576, "656,640"),
     ("x *= 3", "", 1300, ""),
     ("if c { x += y } else { x -= y }", "cy", 1030, ""),
-    ("x += y * z", "yz", 1816, ""),
+    ("x += y * z", "yz", 1310, ""),
+    ("x += y^2", "y", 1050, ""),
     ("x /= y", "y", 1824, "1,706,239, for the inverse alone, with garbage"),
 )
 # Each with the registers that it reads, its modulus, and its budget.

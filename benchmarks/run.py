@@ -17,6 +17,7 @@ SCALE = "param q; input a: uint[bits(q)]; output r = 0x9E3779B97F4A7C15 * a mod 
 ARITHMETIC = (
     ("`a*b`", "modmul.crd", "secp256k1", "balanced", True),
     ("`a*b`", "modmul.crd", "secp256k1", "balanced", False),
+    ("`a*b`", "modmul.crd", "bn254", "balanced", False),
     ("`a*b`", "modmul.crd", "secp256k1", "t-count", False),
     ("`a*b`", "modmul.crd", "2^64-59", "t-depth", False),
     ("`a^2`", "modsquare.crd", "secp256k1", "balanced", False),
@@ -25,8 +26,8 @@ ARITHMETIC = (
 )
 BUDGETS = (
     ("`a`", "reduce.crd", "secp256k1", "t-depth", 4000),
-    *(("`a*b`", "modmul.crd", "secp256k1", "t-count", budget) for budget in (2200, 4500)),
-    ("`a^2`", "modsquare.crd", "secp256k1", "t-count", 1850),
+    *(("`a*b`", "modmul.crd", "secp256k1", "t-count", budget) for budget in (1280, 4500)),
+    ("`a^2`", "modsquare.crd", "secp256k1", "t-count", 1030),
 )
 PROGRAMS = {"loop.crd": routines.HEAD + "input y: mod q\nfor i in 0..100000 { x += y; x *= 2 }"}
 TIMED = (
