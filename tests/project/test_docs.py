@@ -18,7 +18,7 @@ README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 NEEDS_TOOLCHAINS = re.compile(r"(from|import) (cirq|pytket|braket|pyqasm)")
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-COMPARED = re.findall(r"`crc ([^`]+)` \| (\S+) / (\S+) \|", README.read_text())
+COMPARED = re.findall(r"`crc ([^`]+)` \| (\S+)( in all runs)? / (\S+) \|", README.read_text())
 
 
 def blocks(page, language):
@@ -116,10 +116,13 @@ def test_each_row_of_the_readmes_comparison_has_a_command():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("command", "toffolis", "qubits"), COMPARED)
-def test_the_readmes_comparison_is_current(command, toffolis, qubits, crc):
-    counted = json.loads(crc(f"{command} --json").out)["resources"]
-    if "e" in toffolis:
+@pytest.mark.parametrize(("command", "toffolis", "in_all", "qubits"), COMPARED)
+def test_the_readmes_comparison_is_current(command, toffolis, in_all, qubits, crc):
+    report = json.loads(crc(f"{command} --json").out)
+    counted = report["resources"]
+    if in_all:
+        assert float(toffolis) == float(f"{report['shor']['expected_toffolis']:.2e}")
+    elif "e" in toffolis:
         assert float(toffolis) == float(f"{counted['and_count']:.2e}")
     else:
         assert toffolis == f"{counted['and_count']:,}"
