@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
-from math import gcd
+from math import gcd, inf
 from typing import NamedTuple
 
 from crandall.compiler.arithmetic.carrying import CONTROL
@@ -13,7 +13,8 @@ from crandall.compiler.arithmetic.monomials import Monomials, monomials_of
 from crandall.compiler.arithmetic.operands import Entry, Index, Operand
 from crandall.compiler.arithmetic.steps import Goal, Step, Wires
 from crandall.compiler.arithmetic.updates import linear, modular_products, windows
-from crandall.compiler.arithmetic.updates.addition import add_modulo, least_ands_to_add
+from crandall.compiler.arithmetic.updates.addition import add_modulo, least_ands_to_add, subtracting
+from crandall.compiler.arithmetic.updates.entries import add_entry
 from crandall.compiler.arithmetic.updates.products import SumOfProducts, add_products, on_a_masked_copy, write_products
 from crandall.compiler.arithmetic.updates.rows import MOST_DIGITS_IN_ROWS
 from crandall.compiler.arithmetic.updates.scaling import scale
@@ -92,14 +93,17 @@ def summations(value: Word, q: int, control: Word | None = None, *, is_new: bool
         if None not in others:
             is_by_bands = any(term.creates for term in terms)
             terms += filter(None, others)
-            found.append(Summation(terms, has_products and _rivals_a_formula(terms, q, is_by_bands)))
+            is_one_adder = q.bit_count() == len(terms) == 1
+            found.append(Summation(terms, is_one_adder or (has_products and _rivals_a_formula(terms, q, is_by_bands))))
     return found
 
 
 def _multiples_in(monomials: Monomials, q: int, control: Word | None) -> list[tuple[Word, ...]]:
-    """The constant multiples of registers that take several rows, and so are summed as products are."""
-    linear = [factors for factors in monomials if len(factors) == 1 and is_plain(factors[0])]
-    return [] if control or q.bit_count() > 1 else [own for own in linear if signed_weight(monomials[own]) > 1]
+    """The multiples of registers that are summed as products are: those of several rows, or all of a long sum."""
+    if control or q.bit_count() > 1:
+        return []
+    linear: list[tuple[Word, ...]] = [factors for factors in monomials if len(factors) == 1 and is_plain(factors[0])]
+    return linear if len(linear) > 2 else [factors for factors in linear if signed_weight(monomials[factors]) > 1]
 
 
 def _rivals_a_formula(terms: list[Term], q: int, is_by_bands: bool) -> bool:
@@ -192,14 +196,7 @@ def _term(factors: tuple[Word, ...], weight: int, q: int, control: Word | None, 
                 least = min(windows.least_ands_to_add_multiple(factor, q, bound).values())
             return Term(partial(linear.add_multiple, q, bound, weight, bool(control)), {"y": y, **controls}, least)
         case (entry,) if isinstance(entry.operation, Lookup | Table) and is_plain(selector := entry.operands[0]):
-            index = variable("index", selector.range.high + 1)
-            if not 0 < index.range.high < min(_size_of(entry.operation), max(n, _FEW_ENTRIES)):
-                return None
-            word = weight * apply(entry.operation, index) % q
-            added = (
-                Entry(select(CONTROL, 0, word), Index((CONTROL, index))) if control else Entry(word, Index((index,)))
-            )
-            return Term(partial(add_modulo, q, added), {"index": selector, **controls}, least_ands_to_add(q))
+            return _entry_term(entry.operation, selector, weight, q, control)
         case (y, z) if q.bit_count() == 1 and control and y is z:
             return _in_rows(factors, weight, n, control)
         case (y, z) if q.bit_count() > 1 and (y is z or y.variables() != z.variables()):
@@ -209,6 +206,28 @@ def _term(factors: tuple[Word, ...], weight: int, q: int, control: Word | None, 
             least = y.width * z.width // (2 if y is z else 1) + least_ands_to_add(q)
             return Term(make, {"y": y, **({"z": z} if z_bound else {}), **controls}, least)
     return None
+
+
+def _entry_term(table: Lookup | Table, selector: Word, weight: int, q: int, control: Word | None) -> Term | None:
+    """The adder reads the entry as parities. A modular addition reads it twice, which suits only a small table."""
+    n = (q - 1).bit_length()
+    index = variable("index", selector.range.high + 1)
+    wraps = q.bit_count() == 1
+    if not 0 < index.range.high < min(_size_of(table), inf if wraps else max(n, _FEW_ENTRIES)):
+        return None
+    is_subtracted = wraps and weight < 0  # so that a short entry stays short
+    amount = (-weight if is_subtracted else weight) * apply(table, index)
+    word = select(CONTROL, 0, amount % q) if control else amount % q
+    entry = Entry(word, Index((CONTROL, index) if control else (index,)))
+
+    def make() -> Step:
+        if not wraps:
+            return add_modulo(q, entry)
+        adding = add_entry(n, word.width, entry)
+        return subtracting(adding, q) if is_subtracted else adding
+
+    ports = {"index": selector} | ({CONTROL.name: control} if control else {})
+    return Term(make, ports, 0 if wraps else least_ands_to_add(q))
 
 
 def _in_rows(factors: tuple[Word, ...], weight: int, n: int, control: Word | None) -> Term:

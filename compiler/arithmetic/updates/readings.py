@@ -23,13 +23,16 @@ Writer = Callable[[Formula], Step]
 
 
 def reading_first(formula: Formula, goal: Goal, write: Writer) -> Iterator[Prospect]:
-    """Yields the way to write a formula that has array reads or, on few qubits, comparisons or quotients."""
+    """Yields the way to write a formula that has array reads or, where qubits count, comparisons or quotients."""
     fewest = 2 if goal.wants_few_qubits else _FEWEST_ELEMENTS
     reads = {tree: size for tree, size in _array_reads(formula).items() if size >= fewest}
     if reads and (goal.wants_few_qubits or not goal.counts_layers):
         least = sum((size - 1) * tree.width for tree, size in reads.items())
         yield Prospect(least, partial(_holding, formula, tuple(reads), write))
-    elif goal.wants_few_qubits and (parts := _comparisons(formula) + _quotients(formula)):
+        return
+    parts = _comparisons(formula) if goal.wants_few_qubits else ()
+    parts += _quotients(formula) if goal.wants_few_qubits or goal.objective == "balanced" else ()
+    if parts:
         least = sum(max(word.width for word in part.variables()) for part in parts) // 2
         yield Prospect(least, partial(_holding, formula, parts, write))
 

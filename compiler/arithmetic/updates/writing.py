@@ -13,7 +13,7 @@ from crandall.compiler.arithmetic.updates import windows
 from crandall.compiler.arithmetic.updates.long_division import long_division
 from crandall.compiler.arithmetic.updates.pebbling import pebbled
 from crandall.compiler.formulas.prediction import as_a_multiple, is_dense, predicted_ands
-from crandall.compiler.ir.operations import Mod, MulConst, Product, Select, Slice, Sum
+from crandall.compiler.ir.operations import Mod, Modular, Product, Quotient, Select, Slice
 from crandall.compiler.semantics.chains import is_a_long_chain
 from crandall.compiler.semantics.word import constant
 
@@ -50,7 +50,8 @@ def ways_to_write(
 def routines_for(formula: Formula, goal: Goal) -> Iterator[Prospect]:
     """The routines that sum the values in their own registers, and hold little else."""
     multiple = as_a_multiple(formula.program)
-    if multiple and (goal.borrows or (is_dense(formula.program) and not goal.counts_layers)):
+    suits_windows = multiple and (multiple[0] != 1 or is_dense(formula.program)) and not goal.counts_layers
+    if multiple and (goal.borrows or suits_windows):
         factor, bound, q = multiple
         for way in windows.prospects(constant(factor), q, bound, long_division, goal):
             yield way._replace(make=partial(_as_a_product, formula, way.make))
@@ -63,9 +64,9 @@ def routines_for(formula: Formula, goal: Goal) -> Iterator[Prospect]:
 
 
 def readings_for(formula: Formula, goal: Goal) -> list[Prospect]:
-    """The routines that write the formula's array reads or comparisons first."""
-    has_choices = any(isinstance(node.operation, Select) for node in formula.program.nodes)
-    if not has_choices and not goal.wants_few_qubits:
+    """The routines that write the formula's array reads, comparisons or quotients first."""
+    has_some = any(isinstance(node.operation, Select | Quotient) for node in formula.program.nodes)
+    if not has_some and not goal.wants_few_qubits:
         return []
     from crandall.compiler.arithmetic.updates.readings import reading_first  # a plain reduction starts sooner without
 
@@ -122,12 +123,9 @@ def _summations_of(formula: Formula) -> list[list[Summation]]:
 def _sums_for(formula: Formula, goal: Goal) -> list[tuple[Summation, ...]]:
     """Each way to sum all the values that suits the goal. The values take their first ways together, and so on."""
     operations = [node.operation for node in formula.program.nodes]
-    has_multiples = any(isinstance(operation, MulConst) for operation in operations) or any(
-        abs(weight).bit_count() > 1 for total in operations if isinstance(total, Sum) for weight in total.weights
-    )
-    is_modular = any(isinstance(operation, Mod) for operation in operations)
-    has_products = (has_multiples and not is_modular) or any(isinstance(operation, Product) for operation in operations)
-    found = _summations_of(formula) if has_products or goal.borrows else []
+    has_products = any(isinstance(operation, Product) for operation in operations)
+    is_a_reduction = not has_products and any(isinstance(operation, Modular) for operation in operations)
+    found = _summations_of(formula) if goal.borrows or not is_a_reduction else []
     ranks = range(max(map(len, found), default=0))
     sums = [tuple(ways[min(rank, len(ways) - 1)] for ways in found) for rank in ranks]
     return [ways for ways in sums if any(way.suits(goal) for way in ways)]

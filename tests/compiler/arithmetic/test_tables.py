@@ -74,3 +74,13 @@ def test_a_shallow_look_up():
     compiled = crandall.compile(table(10, 256), optimize="t-depth")
     assert compiled.resources.t_depth == 4
     assert compiled.verify(prove=True).verdict == "proved"
+
+
+@pytest.mark.parametrize(("symbol", "sign"), [("+=", 1), ("-=", -1)])
+def test_an_adder_reads_a_large_table_with_no_register_to_erase(symbol, sign):
+    text = table(10, 256).replace("output r = t[i]", f"inout u: uint[20]; u {symbol} t[i]")
+    compiled = crandall.compile(text, optimize="t-count", gates="toffoli")
+    assert compiled.resources.and_count == 132 + 19
+    cases = [{"i": i, "u": i * 77_777 % 2**20} for i in range(1024)]
+    assert_computes(compiled, cases, lambda i, u: {"u": (u + sign * (pow(3, i, 1000003) % 256)) % 2**20})
+    assert compiled.verify(prove=True).verdict == "proved"
