@@ -31,7 +31,13 @@ class OnFields(Statement):
         return list(dict.fromkeys(windows[word].register if word in windows else word for word in self.inner.needs))
 
     def changes(self) -> dict[Word, Word]:
-        changes = self.inner.changes_from({field: window.word for field, window in self.fields})
+        windows = dict(self.fields)
+        images = {field: window.word for field, window in self.fields}
+        for part in _plain_parts(self.inner.value) if isinstance(self.inner, Update) else ():
+            field, own = Window.of(part)
+            if field in windows:  # as one slice, so that equal bits are one word
+                images[part] = Window(windows[field].register, windows[field].bits[own.start : own.stop]).word
+        changes = self.inner.changes_from(images)
         for field, (register, bits) in self.fields:
             if field in changes:
                 old = changes.get(register, register)

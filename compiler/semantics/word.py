@@ -235,6 +235,8 @@ def apply(operation: Operation, *operands: Word) -> Word:
             return operands[values[0] == 0]
         case Xor(), _ if operands[0] is operands[1]:
             return constant(0)
+        case Xor(), _ if isinstance(operands[0].operation, Xor) and operands[0].operands[1] is operands[1]:
+            return operands[0].operands[0]
         case Select(), [int(flag), _, _]:
             return operands[1 + flag]
         case Select(), _ if operands[1] is operands[2]:
@@ -246,16 +248,27 @@ def concatenated(words: Sequence[Word], widths: Sequence[int]) -> Word:
     """Returns the words side by side, the first one lowest. Each must fit its width."""
     pieces: list[tuple[Word, int]] = []
     for word, width in zip(words, widths, strict=True):
+        own = [(word, width)] if width else []
         if isinstance(inner := word.operation, Concatenation) and sum(inner.widths) == width:
-            pieces += zip(word.operands, inner.widths, strict=True)
-        elif width:
-            pieces.append((word, width))
+            own = list(zip(word.operands, inner.widths, strict=True))
+        if own and pieces and (joined := _rejoined(*pieces[-1], own[0][0])):
+            own[0] = joined, pieces.pop()[1] + own[0][1]
+        pieces += own
     places = accumulate((width for _, width in pieces), initial=0)
     terms = [(1 << place, word) for place, (word, _) in zip(places, pieces, strict=False)]
     if len(terms) < 2 or all(word.value is not None for _, word in terms):
         return weighted_sum(terms)
     operation = Concatenation(tuple(weight for weight, _ in terms), 0, tuple(width for _, width in pieces))
     return _unique(operation, tuple(word for word, _ in pieces))
+
+
+def _rejoined(lower: Word, width: int, upper: Word) -> Word | None:
+    """Returns one slice for two that follow each other in the same word."""
+    first, second = lower.operation, upper.operation
+    if not isinstance(first, Slice) or not isinstance(second, Slice) or lower.operands != upper.operands:
+        return None
+    are_neighbours = first.stop == second.start == first.start + width
+    return lower.operands[0][first.start : second.stop] if are_neighbours else None
 
 
 def _slice_of_pieces(words: Sequence[Word], widths: Sequence[int], bits: range) -> Word:

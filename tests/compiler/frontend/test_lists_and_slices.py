@@ -117,7 +117,7 @@ a xor= a_value
 """
 
 
-@pytest.mark.parametrize("n", [4, pytest.param(32, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("n", [4, pytest.param(64, marks=pytest.mark.slow)])
 def test_an_adder_of_ones_own(n):
     compiled = crandall.compile(CUCCARO, {"n": n}, gates="toffoli")
     rng = random.Random(n)
