@@ -11,13 +11,13 @@ from crandall.compiler.arithmetic.steps import Choice, Goal, Planning, Prospect,
 from crandall.compiler.arithmetic.updates import windows
 from crandall.compiler.arithmetic.updates.addition import double, reflect
 from crandall.compiler.arithmetic.updates.long_division import long_division
-from crandall.compiler.arithmetic.updates.shifts import FOLDING, shifts_for
+from crandall.compiler.arithmetic.updates.shifts import FOLDING, shifts_for, short_factor_beside_a_shift
 from crandall.compiler.arithmetic.updates.wrapping_factors import scale_wrapping
 from crandall.compiler.formulas.reduction.folding import lightest
 from crandall.compiler.numbers import brief, signed_weight, trailing_zeros
 from crandall.compiler.semantics.contract import Contract, changing
 from crandall.compiler.semantics.factors import inverse_factor
-from crandall.compiler.semantics.word import Word, variable
+from crandall.compiler.semantics.word import Word, constant, variable
 
 WIDEST_DENSE_FORMULA = 64  # beyond this, windows are cheaper, and far quicker to compile
 _WIDEST_SHALLOW_FORMULA = 600
@@ -49,17 +49,24 @@ def scale(factor: Word, q: int, error: float = 0) -> Step:
 
 
 def _by_a_short_factor(title: str, contract: Contract, k: int, q: int) -> Routine | None:
-    """Multiplies by a and divides by b, if k is ±a/b for short a and b."""
-    fraction = _short_fraction(k, q)
-    if fraction is None or q.bit_length() not in _WIDTHS_FOR_SHORT_FACTORS:
+    """Multiplies by a and divides by b, if k is ±a/b for short a and b, or shifts, if it is ±a * 2^j."""
+    if q.bit_length() not in _WIDTHS_FOR_SHORT_FACTORS:
         return None
     draft = Draft(title, contract)
+    fraction = _short_fraction(k, q)
+    if fraction is None:
+        short = short_factor_beside_a_shift(k, q, 1 << _MOST_BITS_OF_A_SHORT_FACTOR)
+        if short is None:
+            return None
+        draft.call(_by_widening(short, q), {"x": draft["x"]})
+        draft.call(scale(constant(k * pow(short, -1, q) % q), q), {"x": draft["x"]})
+        return draft.finish()
     value = contract.before["x"]
     for number, undo in ((abs(fraction[0]), False), (fraction[1], True)):
         twos = trailing_zeros(number)
         for part in [2] * twos + [number >> twos] * (number >> twos > 1):
             value = value * (pow(part, -1, q) if undo else part) % q
-            step = double(q) if part == 2 else _by_exact_division(part, q)
+            step = double(q) if part == 2 else _by_widening(part, q)
             draft.call(step, {"x": draft["x"]}, undo=undo, ghosts={"x": value} if undo else None)
     if fraction[0] < 0:
         draft.call(reflect(q, 0), {"x": draft["x"]})
@@ -67,19 +74,17 @@ def _by_a_short_factor(title: str, contract: Contract, k: int, q: int) -> Routin
 
 
 @lru_cache(maxsize=256)
-def _by_exact_division(k: int, q: int) -> Routine:
-    """x *= k for a short odd k, with no table. For k = 3 that takes about 7n ANDs.
+def _by_widening(k: int, q: int) -> Routine:
+    """x *= k for a short odd k, with no table. For k = 3 that takes about 5n ANDs.
 
-    Write kx, and erase x by exact division. A long division then reduces kx, and its quotient is erased from the
-    remainder, which it determines modulo k.
+    Widen x, and multiply it in place. A long division then reduces kx, and its quotient is erased from the remainder,
+    which it determines modulo k.
     """
     x = variable("x", q)
-    draft = Draft(f"x *= {k} mod {brief(q)}", changing([x], {"x": k * x % q}), "multiply, and divide exactly")
+    draft = Draft(f"x *= {k} mod {brief(q)}", changing([x], {"x": k * x % q}), "multiply, and divide")
     digits = (k - 1).bit_length()
-    product = draft.compute([k * x], {x: draft["x"]}).wires["r0"]
-    multiple = variable("product", k * (q - 1) + 1)
-    draft.compute([multiple // k], {multiple: product}, erasing=draft["x"])
-    padded = join(product, draft.take(x.width + digits - len(product)))
+    padded = join(draft["x"], draft.take(digits))
+    draft.call(scale_wrapping(constant(k), len(padded)), {"x": padded})
     division = draft.call(long_division(q, digits), {"x": padded}, ghosts={"x": k * x})
     remainder, quotient = division.wires["remainder"], division.wires["quotient"]
     draft.compute([x * (-pow(q, -1, k) % k) % k], {x: remainder}, erasing=quotient)

@@ -1,15 +1,18 @@
-"""`x *= ±2^j` modulo q, for a j of either sign: by doubling or, for q = 2^n - c with a sparse c, by folding."""
+"""`x *= ±2^j` modulo q, for any j: by doubling or, for q = 2^n - c with a sparse or short c, by folding."""
 
+from collections.abc import Iterator
 from functools import lru_cache, partial
+from math import gcd
 
 from crandall.compiler.arithmetic.approximate import forms
 from crandall.compiler.arithmetic.carrying import CONTROL
 from crandall.compiler.arithmetic.draft import Draft, Either, join
 from crandall.compiler.arithmetic.primitives import ControlledRotation
 from crandall.compiler.arithmetic.steps import Routine, Step
+from crandall.compiler.arithmetic.updates.products import SumOfProducts, write_products
 from crandall.compiler.arithmetic.updates.windows import scaling_contract
 from crandall.compiler.arithmetic.updates.wrapping_factors import scale_wrapping
-from crandall.compiler.numbers import brief, ones, powers_of, signed_digits, signed_weight, trailing_zeros
+from crandall.compiler.numbers import brief, ones, signed_weight, trailing_zeros
 from crandall.compiler.semantics.contract import changing
 from crandall.compiler.semantics.word import constant, select, variable
 
@@ -44,6 +47,15 @@ def shifts_for(k: int, q: int, error: float) -> list[Routine]:
     return routines
 
 
+def short_factor_beside_a_shift(k: int, q: int, limit: int) -> int | None:
+    """Finds an odd a from 3 up to the limit with k = ±a * 2^j, for a j that folds can shift by."""
+    if q % 2 == 0 or not longest_fold(q):
+        return None
+    magnitudes = (min(rest, q - rest) for _, rest in _unshifted(k, q, 2 * q.bit_length()))
+    least = min(magnitudes)
+    return least if 1 < least < limit and least % 2 and gcd(least, q) == 1 else None
+
+
 def controlled_rotation(k: int, q: int) -> Routine | None:
     """The routine for `if control: x *= k`, if k is a power of two and q is 2^n - 1."""
     is_a_rotation = q == ones(q.bit_length()) and k.bit_count() == 1
@@ -55,18 +67,22 @@ def longest_fold(q: int) -> int:
     n = q.bit_length()
     c = (1 << n) - q
     places = n - 1 - c.bit_length()
-    return places if places >= _FEWEST_PLACES_TO_FOLD and signed_weight(c) <= max(n // 8, 3) else 0
+    is_worth_it = signed_weight(c) <= max(n // 8, 3) or 4 * places >= n
+    return places if places >= _FEWEST_PLACES_TO_FOLD and is_worth_it else 0
 
 
 def _as_a_power_of_two(k: int, q: int, most: int) -> tuple[int, bool] | None:
     """Finds the cheapest j within ±`most` with k = ±2^j, and whether the sign is minus."""
-    found = []
-    rest = (k << most) % q
-    for places in range(-most, most + 1):  # the rest is k / 2^places
-        if rest in (1, q - 1):
-            found.append((places, rest != 1))
-        rest = (rest + q * (rest & 1)) >> 1
+    found = [(places, rest != 1) for places, rest in _unshifted(k, q, most) if rest in (1, q - 1)]
     return min(found, key=lambda power: 2 * abs(power[0]) + 3 * power[1], default=None)
+
+
+def _unshifted(k: int, q: int, most: int) -> Iterator[tuple[int, int]]:
+    """Yields each j within ±`most`, with k / 2^j modulo q."""
+    rest = (k << most) % q
+    for places in range(-most, most + 1):
+        yield places, rest
+        rest = (rest + q * (rest & 1)) >> 1
 
 
 def _in_steps(
@@ -109,8 +125,8 @@ def _fold(q: int, places: int) -> Routine:
     folded = low * (1 << places) + c * high
     draft = Draft(f"x *= 2^{places} mod {brief(q)}", changing([x], {"x": folded % q}))
     rest, quotient = draft["x"][: n - places], draft["x"][n - places :]
-    multiplying = _multiple(c, places)
-    product = draft.call(multiplying, {"x": quotient}).wires["product"]
+    multiplying = write_products(SumOfProducts((((variable("y", 1 << places),), c),)), places + c.bit_length())
+    product = draft.call(multiplying, {"y": quotient}).wires["x"]
 
     is_one_more = draft.take(1)
     ports = {"rest": rest, "product": product, "flag": is_one_more}
@@ -122,7 +138,7 @@ def _fold(q: int, places: int) -> Routine:
     whole = high + (folded >= q)
     draft.call(_overflow(n, places, len(product), adds=True), ports, ghosts={"product": c * whole})
     draft.release(is_one_more)
-    draft.call(multiplying, {"x": quotient, "product": product}, undo=True, ghosts={"x": whole})
+    draft.call(multiplying, {"y": quotient, "x": product}, undo=True, ghosts={"y": whole})
     draft.call(scale_wrapping(constant(c), places), {"x": quotient})
     return draft.finish({"x": join(quotient, rest)})
 
@@ -142,15 +158,3 @@ def _overflow(n: int, places: int, width: int, *, adds: bool) -> Routine:
     if not adds:
         draft.complement(draft["rest"])
     return draft.finish()
-
-
-def _multiple(c: int, bits: int) -> Routine:
-    x = variable("x", 1 << bits)
-    width = bits + c.bit_length()
-    draft = Draft(f"product = {brief(c)}*x", changing([x], {"product": c * x}, {"product": width}))
-    product = draft.take(width)
-    (top, _), *rows = reversed(powers_of(signed_digits(c)))
-    draft.xor(product[top:], draft["x"][: width - top])
-    for shift, sign in rows:
-        (draft.add if sign > 0 else draft.subtract)(product[shift:], draft["x"])
-    return draft.finish({"product": product})

@@ -35,7 +35,7 @@ def test_every_shift_is_right_on_every_input(q):
 
 @pytest.mark.parametrize(
     ("q", "places", "budget", "ands"),
-    [(SECP256K1, 132, 780, 2573), (2**64 - 59, 40, 200, 482)],
+    [(SECP256K1, 132, 780, 2407), (2**64 - 59, 40, 200, 548)],
 )
 def test_a_shift_folds(q, places, budget, ands):
     shift = compiled(f"inout x: mod {q}; x *= 2^{places}", max_qubits=budget)
@@ -70,6 +70,14 @@ def test_the_toffolis_of_a_factor_modulo_a_power_of_two(n, k, budget, ands):
     scaling = compiled(f"inout x: uint[{n}]; x *= {k}", max_qubits=budget)
     assert scaling.resources.and_count == ands
     assert_computes(scaling, around_the_multiples(1 << n, 9), lambda x: {"x": x * k % (1 << n)})
+    assert scaling.verify(prove=True).verdict == "proved"
+
+
+def test_a_short_factor_times_a_shift():
+    q = 2**64 - 59
+    scaling = compiled(f"inout x: mod {q}; x *= -3 * 2^40", max_qubits=200)
+    assert scaling.resources.and_count < 1100
+    assert_computes(scaling, around_the_multiples(q, 42), lambda x: {"x": -3 * (x << 40) % q})
     assert scaling.verify(prove=True).verdict == "proved"
 
 
