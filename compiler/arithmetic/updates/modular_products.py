@@ -55,7 +55,7 @@ def write_residue(total: SumOfProducts, q: int) -> Step:
         for start, corner in corners.items():
             computing = corner.write(draft)
             addend = computing.wires["x"]
-            if is_hard_to_fold(q):
+            if is_hard_to_fold(q) and not low:
                 result = _add_by_tables(draft, result, middle, addend, pow(2, start, q), q)
             else:
                 draft.call(add_linear(q, 1 << len(addend), 1 << start, offset), {"x": result, "y": addend})
@@ -82,7 +82,8 @@ def _bands(rows: list[ProductRow], q: int) -> Iterator[tuple[int, int]]:
     length = max(n - max(heights).bit_length() - 1, 1)
     fullest = max(range(len(heights) - length), key=lambda low: cells_below[low + length] - cells_below[low])
     in_whole_folds = fullest - fullest % (longest_fold(q) or 1)  # for a cheaper multiplication by its place value
-    for low in [0] if is_hard_to_fold(q) else dict.fromkeys((fullest, in_whole_folds, 0)):
+    starts_low = 4 * min(row.column for row in rows) < n
+    for low in [0] if is_hard_to_fold(q) and starts_low else dict.fromkeys((fullest, in_whole_folds, 0)):
         for high in range(low + length + 1, low, -1):
             if 0 < Growth(between(rows, low, high), n + 1).high < q:
                 yield low, high
