@@ -27,7 +27,7 @@ from crandall.grammar.records import entity
 
 _FEW_ENTRIES = 4
 _ANDS_FOR_EACH_SCALED_BIT = 3
-_NARROWEST_FOR_BANDS = 12
+_NARROWEST_FOR_BANDS = 20
 _MOST_CELLS_IN_BANDS = 1_200_000  # each of their rows is a step of its own, where halves share a few
 _OUTWEIGHS_REDUCTIONS = 800
 _SLOW_TO_SEARCH = 3_500
@@ -91,10 +91,12 @@ def summations(value: Word, q: int, control: Word | None = None, *, is_new: bool
     for terms, rest in _products_together(monomials, q, control, is_new) if has_products else [([], monomials)]:
         others = [_term(factors, weight, q, control, has_products) for factors, weight in rest.items()]
         if None not in others:
-            is_by_bands = any(term.creates for term in terms)
             terms += filter(None, others)
-            is_one_adder = q.bit_count() == len(terms) == 1
-            found.append(Summation(terms, is_one_adder or (has_products and _rivals_a_formula(terms, q, is_by_bands))))
+            if q.bit_count() == 1:
+                found.append(Summation(terms, has_products or len(terms) == 1))
+            else:
+                follows_bands = any(way.terms[0].creates for way in found)
+                found.append(Summation(terms, not follows_bands and _outweighs_its_reductions(terms, monomials, q)))
     return found
 
 
@@ -106,10 +108,16 @@ def _multiples_in(monomials: Monomials, q: int, control: Word | None) -> list[tu
     return linear if len(linear) > 2 else [factors for factors in linear if signed_weight(monomials[factors]) > 1]
 
 
-def _rivals_a_formula(terms: list[Term], q: int, is_by_bands: bool) -> bool:
+def _outweighs_its_reductions(terms: list[Term], monomials: Monomials, q: int) -> bool:
     """Each modular addition reduces anew, which only large products outweigh. For a dense q, only bands do."""
     is_large = sum(term.least_ands for term in terms) >= _OUTWEIGHS_REDUCTIONS
-    return q.bit_count() == 1 or (is_large and (is_by_bands or not is_hard_to_fold(q)))
+    return is_large and _multiplies_residues(monomials, q) and (terms[0].creates or not is_hard_to_fold(q))
+
+
+def _multiplies_residues(monomials: Monomials, q: int) -> bool:
+    """Whether there are products, and none has a factor so wide that a formula would gain by reducing it first."""
+    widths = [factors[-1].width for factors in monomials if len(factors) > 1]
+    return 0 < 4 * max(widths, default=0) <= 5 * q.bit_length() + 16
 
 
 def _products_together(
@@ -143,7 +151,8 @@ def _products_together(
         if total.word.range.width < n and common == 1:  # then rows in the target would run far past their ends
             yield [through_a_register], rest
     else:
-        if is_new and q % 2 and n >= _NARROWEST_FOR_BANDS and cells <= _MOST_CELLS_IN_BANDS * len(products):
+        has_bands = q % 2 and q > len(together) << _NARROWEST_FOR_BANDS and _multiplies_residues(together, q)
+        if is_new and has_bands and cells <= _MOST_CELLS_IN_BANDS * len(products):
             by_bands = Term(partial(modular_products.write_residue, total, q), ports, 5 * cells // 4, creates=True)
             yield [by_bands, *scaling], rest
         if sum(len(factors) > 1 for factors in together) > 1:

@@ -1,7 +1,7 @@
 """Products of registers modulo a q that is no power of two: `r = E mod q` and `x += E`, on about 5n qubits."""
 
 from collections.abc import Iterator
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from itertools import accumulate
 from math import gcd
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from crandall.compiler.arithmetic.updates.addition import add_modulo, least_ands
 from crandall.compiler.arithmetic.updates.horner import by_doubling, can_double_and_add, product_contract
 from crandall.compiler.arithmetic.updates.linear import add_linear
 from crandall.compiler.arithmetic.updates.products import SumOfProducts, on_a_masked_copy, write_products
-from crandall.compiler.arithmetic.updates.rows import Growth, ProductRow, between, cells_of, summing
+from crandall.compiler.arithmetic.updates.rows import Growth, ProductRow, between, summing
 from crandall.compiler.arithmetic.updates.scaling import scale
 from crandall.compiler.arithmetic.updates.shifts import longest_fold
 from crandall.compiler.arithmetic.updates.windows import add_leaving_low_bits
@@ -28,50 +28,44 @@ _ADDITIONS_THAT_HALVES_TAKE = 20  # and they save half an AND for each cell
 
 
 @lru_cache(maxsize=64)
-def write_residue(total: SumOfProducts, q: int) -> Step:
+def write_residue(total: SumOfProducts, q: int) -> Routine:
     """x = total mod q, in a new register and for an odd q. A product takes 1.25 n² ANDs, and a square half as many.
 
     A band of columns whose sum stays below q is summed in x itself, and x is multiplied by the band's place value.
-    Only the corners on either side are computed, added modulo q and uncomputed. The middle band has the most cells.
-    The lowest leaves one corner and needs no multiplication, which suits a dense q.
+    Only the corners on either side are computed, added modulo q and uncomputed. Where that multiplication is dear, the
+    band is the lowest, which leaves one large corner and takes 1.5 n².
     """
     contract = changing(total.word.variables(), {"x": total.word % q}, {"x": (q - 1).bit_length()})
-    title = f"x = a sum of rows mod {brief(q)}"
+    draft = Draft(f"x = a sum of rows mod {brief(q)}", contract, "uncompute only the corners")
     most = sum(abs(weight) << sum(factor.width for factor in factors) for factors, weight in total.terms)
     end = most.bit_length() + 3  # so that no row wraps
     rows = total.rows(end, is_new=False)
+    low, high = _columns_to_keep(rows, q)
 
-    @cache
-    def by_bands(low: int, high: int) -> Routine:
-        draft = Draft(title, contract, "uncompute only the corners")
-        middle = _Band.of(between(rows, low, high))
-        band = middle.write(draft).wires["x"]
-        result = join(band, draft.take(contract.gives["x"] - len(band)))
-        if low:
-            draft.call(scale(constant(pow(2, low, q)), q), {"x": result})
-        limits = {high: end, 0: low}
-        corners = {start: _Band.of(own) for start, stop in limits.items() if (own := between(rows, start, stop))}
-        offset = total.offset - (middle.bias << low) - sum(corner.bias << start for start, corner in corners.items())
-        for start, corner in corners.items():
-            computing = corner.write(draft)
-            addend = computing.wires["x"]
-            if is_hard_to_fold(q) and not low:
-                result = _add_by_tables(draft, result, middle, addend, pow(2, start, q), q)
-            else:
-                draft.call(add_linear(q, 1 << len(addend), 1 << start, offset), {"x": result, "y": addend})
-                offset = 0
-            draft.undo(computing)
-        if offset % q:
-            draft.call(add_modulo(q, Operand(constants=(offset % q,))), {"x": result})
-        return draft.finish({"x": result})
-
-    prices = {band: 2 * cells_of(rows) - cells_of(between(rows, *band)) for band in _bands(rows, q)}
-    ways = [Prospect(price, partial(by_bands, *band)) for band, price in prices.items()]
-    return Choice(title, contract, lambda planner, budget: ways)
+    middle = _Band.of(between(rows, low, high))
+    band = middle.write(draft).wires["x"]
+    result = join(band, draft.take(contract.gives["x"] - len(band)))
+    if low:
+        draft.call(scale(constant(pow(2, low, q)), q), {"x": result})
+    limits = {high: end, 0: low}
+    corners = {start: _Band.of(own) for start, stop in limits.items() if (own := between(rows, start, stop))}
+    offset = total.offset - (middle.bias << low) - sum(corner.bias << start for start, corner in corners.items())
+    for start, corner in corners.items():
+        computing = corner.write(draft)
+        addend = computing.wires["x"]
+        if is_hard_to_fold(q) and not low:
+            result = _add_by_tables(draft, result, middle, addend, pow(2, start, q), q)
+        else:
+            draft.call(add_linear(q, 1 << len(addend), 1 << start, offset), {"x": result, "y": addend})
+            offset = 0
+        draft.undo(computing)
+    if offset % q:
+        draft.call(add_modulo(q, Operand(constants=(offset % q,))), {"x": result})
+    return draft.finish({"x": result})
 
 
-def _bands(rows: list[ProductRow], q: int) -> Iterator[tuple[int, int]]:
-    """The columns of the bands that are worth trying. Each is as wide as q allows."""
+def _columns_to_keep(rows: list[ProductRow], q: int) -> tuple[int, int]:
+    """The band that is never uncomputed. It is as wide as q allows, and holds most cells if shifting it is cheap."""
     n = q.bit_length()
     changes = [0] * (max(row.stop for row in rows) + n)
     for row in rows:
@@ -79,15 +73,15 @@ def _bands(rows: list[ProductRow], q: int) -> Iterator[tuple[int, int]]:
         changes[row.stop] -= 1
     heights = list(accumulate(changes))
     cells_below = [0, *accumulate(heights)]
-    length = max(n - max(heights).bit_length() - 1, 1)
-    fullest = max(range(len(heights) - length), key=lambda low: cells_below[low + length] - cells_below[low])
-    in_whole_folds = fullest - fullest % (longest_fold(q) or 1)  # for a cheaper multiplication by its place value
-    starts_low = 4 * min(row.column for row in rows) < n
-    for low in [0] if is_hard_to_fold(q) and starts_low else dict.fromkeys((fullest, in_whole_folds, 0)):
-        for high in range(low + length + 1, low, -1):
-            if 0 < Growth(between(rows, low, high), n + 1).high < q:
-                yield low, high
-                break
+    length = n - max(heights).bit_length() - 1
+    low = max(range(len(heights) - length), key=lambda low: cells_below[low + length] - cells_below[low])
+    fold = 0 if is_hard_to_fold(q) else longest_fold(q)
+    if fold:
+        low -= low % fold if 8 * (low % fold) < n else 0  # which spares one fold
+    elif 4 * min(row.column for row in rows) < n:
+        low = 0
+    ends = range(low + length + 1, low, -1)
+    return low, next(high for high in ends if Growth(between(rows, low, high), n + 1).high < q)
 
 
 class _Band(NamedTuple):
@@ -179,7 +173,8 @@ def _add_weighted_product(q: int, weight: int, y_bound: int, z_bound: int | None
     def ways(planner: Planning, budget: int) -> Iterator[Prospect]:
         is_wide = 2 * min(y.width, z.width) > max(y.width + 1, z.width + 1, 2 * _NARROWEST_TO_HALVE)
         has_scratch = budget >= sum(contract.takes.values()) + y.width + z.width + q.bit_length()
-        saves_qubits = (2 if has_scratch else 4) * y.width > q.bit_length() + 8
+        takes_quarters = planner.goal.wants_few_qubits and not has_scratch
+        saves_qubits = (4 if takes_quarters else 2) * y.width > q.bit_length() + 8
         if is_wide and (saves_qubits or cells >= _ADDITIONS_THAT_HALVES_TAKE * addition):
             yield Prospect(3 * cells // 2, partial(_by_halves, q, weight, y_bound, z_bound, is_controlled))
         yield Prospect(2 * cells + addition, whole)
