@@ -197,7 +197,7 @@ def _term(factors: tuple[Word, ...], weight: int, q: int, control: Word | None, 
             bound = y.range.high + 1
             is_direct = abs(weight) == 1 and bound <= q and n > 1
             least = least_ands_to_add(q, reads_a_register=True)
-            if beside_products and q.bit_count() > 1:
+            if q.bit_count() > 1 and (beside_products or 1 < signed_weight(weight) <= MOST_DIGITS_IN_ROWS):
                 make = partial(linear.add_linear, q, bound, weight, 0, bool(control))
                 return Term(make, {"y": y, **controls}, least)
             if not is_direct:

@@ -38,11 +38,13 @@ def scale(factor: Word, q: int, error: float = 0) -> Step:
     n = (q - 1).bit_length()
     in_place = [scale_wrapping(factor, n)] if q.bit_count() == 1 and n <= _WIDEST_IN_PLACE else []
     short = None if factor.value is None or q.bit_count() == 1 else _by_a_short_factor(title, contract, factor.value, q)
+    folds = any(routine.method == FOLDING and len(routine.calls) <= 2 for routine in shifts)
     two_products = cache(partial(_by_two_products, title, contract, factor, q, error))
 
     def ways(planner: Planning, budget: int) -> Iterator[Step]:
         yield from filter(None, [*shifts, *in_place, short])
-        if planner.goal.counts_layers or not in_place:
+        is_outclassed = folds and planner.goal.objective == "balanced"
+        if planner.goal.counts_layers or not (in_place or is_outclassed):
             yield two_products()
 
     return Choice(title, contract, ways)

@@ -20,6 +20,8 @@ from crandall.compiler.semantics.word import constant
 if TYPE_CHECKING:
     from crandall.compiler.arithmetic.updates.accumulation import Summation
 
+_FEWEST_CELLS_BESIDE_A_REDUCTION = 600  # with fewer, a formula is cheaper than rows
+
 
 @lru_cache(maxsize=64)
 def in_any_way(formula: Formula) -> Step:
@@ -123,8 +125,9 @@ def _summations_of(formula: Formula) -> list[list[Summation]]:
 def _sums_for(formula: Formula, goal: Goal) -> list[tuple[Summation, ...]]:
     """Each way to sum all the values that suits the goal. The values take their first ways together, and so on."""
     operations = [node.operation for node in formula.program.nodes]
-    has_products = any(isinstance(operation, Product) for operation in operations)
-    is_a_reduction = not has_products and any(isinstance(operation, Modular) for operation in operations)
+    products = (node for node in formula.program.nodes if isinstance(node.operation, Product))
+    cells = sum(node.operands[0].width * node.operands[1].width for node in products)
+    is_a_reduction = cells < _FEWEST_CELLS_BESIDE_A_REDUCTION and any(isinstance(step, Modular) for step in operations)
     found = _summations_of(formula) if goal.borrows or not is_a_reduction else []
     ranks = range(max(map(len, found), default=0))
     sums = [tuple(ways[min(rank, len(ways) - 1)] for ways in found) for rank in ranks]
