@@ -91,7 +91,7 @@ class MontgomeryCurve(Curve):
         return cls(q, (1 - 3 * shift**2) % q, (2 * shift**3 - shift) % q, shift)
 
     def above(self, u: int) -> Coordinates:
-        """Of the two points with this u, the one with the smaller v. Their keys are k and -k, and work alike."""
+        """The point with this u and the smaller v. The two points have the keys k and -k, which work alike."""
         from ecdsa.numbertheory import square_root_mod_prime
 
         x = u + self.shift

@@ -52,7 +52,7 @@ class Rounds(NamedTuple):
     in_all: int
     built: int
     batch: int
-    """So many share one pass over the windows."""
+    """So many rounds share one pass over the windows."""
     deviation: float
     """The bound, as a share of its range, on how far `total` ends from its start plus the power's share of N."""
 

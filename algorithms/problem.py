@@ -44,7 +44,7 @@ class Solution:
     p_value: float
     """The chance that random bits solve as many samples."""
     explanation: str | None = None
-    """For order finding: the order, and how much of the answer is owed to it."""
+    """Order finding tells here the order, and how much of the answer is owed to it."""
 
     def __bool__(self) -> bool:
         return self.factors is not None or self.key is not None

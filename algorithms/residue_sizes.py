@@ -126,7 +126,7 @@ def sizes_to_try(problem: ModularProblem, request: Request) -> list[Sizes]:
 
 
 def _front(sizes: Iterable[Sizes]) -> list[Sizes]:
-    """By rising qubits, those that take fewer Toffolis in all than any smaller one."""
+    """The sizes that take fewer Toffolis in all than any on fewer qubits, by rising qubits."""
     front: list[Sizes] = []
     for own in sorted(sizes, key=lambda own: (own.qubits, own.rough_total)):
         if not front or own.rough_total < front[-1].rough_total:
@@ -195,6 +195,7 @@ def _least_work_to_add(n: int, total_bits: int) -> int:
 
 
 def _adding_a_residue(n: int, pieces: int, total_bits: int, spare: int) -> float:
+    """The Toffolis to reduce the exponent and look the factor up, both twice, and to add each piece's product."""
     half = (n + 1) // 2
     factor = 2 * _wide_look_up(half, n, spare + total_bits - n)
     fractions = pieces * _wide_look_up(n - half, total_bits, spare)
@@ -202,7 +203,7 @@ def _adding_a_residue(n: int, pieces: int, total_bits: int, spare: int) -> float
 
 
 def _wide_look_up(bits: int, width: int, spare: int) -> float:
-    """With spare qubits for the products of some index bits, it takes down to the root of the table's size."""
+    """The Toffolis of a look-up and its undoing. Spare qubits bring them down to the root of the table's size."""
     products = min(max(spare, 1), sqrt(2**bits * width / 2))
     return float(min(2**bits, products + 2**bits * width / products / 2) + 2 * 2 ** (bits / 2))
 

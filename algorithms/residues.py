@@ -110,7 +110,7 @@ def _enough_primes(bounds: RoundBounds) -> list[int]:
 
 
 def _primes(bounds: RoundBounds) -> Iterator[int]:
-    """From the top down, and larger ones if a toy runs out. Those that divide N are passed over, as a base would be."""
+    """The primes from the top down, and larger ones if a toy runs out. Those that divide N are passed over."""
     top = bounds.largest
     downwards = (prime for prime in reversed(primes_below(top)) if 8 * prime > top)
     return (prime for prime in chain(downwards, filter(is_prime, count(top))) if bounds.problem.modulus % prime)
@@ -133,7 +133,7 @@ def _factors(bounds: RoundBounds, primes: Sequence[int]) -> Iterator[list[int]]:
 
 
 def _steps(sizes: Sizes, factors: Windows, primes: Sequence[int], sum_bits: int) -> tuple[int, ...]:
-    """Each takes a sum of logarithms from one prime to that of the next batch. The sums start and end at 0."""
+    """The steps that take each sum of logarithms on to its prime of the next batch. The sums start and end at 0."""
     bounds, batch = sizes.bounds, sizes.batch
     multiple = bounds.problem.modulus * prod(primes)
     sums = [_logs(factors, prime, multiple) for prime in primes]

@@ -30,7 +30,7 @@ def test_every_result_gives_the_key_or_nothing(prime, generator, key):
 
 
 def test_the_command_solves_a_case(crc):
-    arguments = "shor --prime 23 --generator 5 --point 8 --run"
+    arguments = "shor --prime 23 --generator 5 --point 8 --run --optimize t-count"
     assert crc(arguments).out.startswith("k = 6, for 5^k = 8 mod 23")
     shor = json.loads(crc(f"{arguments} --json").out)["shor"]
     assert (shor["key"], shor["bases"], shor["tradeoff"]) == ("6", {"a": "5", "b": "8"}, None)

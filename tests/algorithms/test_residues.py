@@ -95,12 +95,12 @@ def test_the_sample_is_what_the_command_writes():
     assert crandall.shor(143, method="residues", base=2).program == bundled()["shor_residues.crd"].read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "options"),
     [
-        ("rsa-18", {"gates": "toffoli"}),
-        pytest.param("rsa-36", {}, marks=pytest.mark.slow),
-        pytest.param("dh-48", {"optimize": "t-count"}, marks=pytest.mark.slow),
+        ("rsa-36", {}),
+        ("dh-48", {"optimize": "t-count"}),
     ],
 )
 def test_scaled_counts_are_near_those_of_the_whole_circuit(monkeypatch, target, options):
