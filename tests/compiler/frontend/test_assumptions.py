@@ -132,15 +132,36 @@ def test_an_assumption_costs_no_gate_and_may_save_some():
 
 
 def test_the_stated_error_holds_among_the_inputs_that_meet_them():
-    def planned(bound):
-        source = f"const q = 2^64 - 59; inout x: mod q; input y: mod q; assume y < {bound}; x += y"
-        compiled = crandall.compile(source, error=0.01, optimize="t-count")
-        return json.loads(compiled.report("json"))["approximation"]["planned"], compiled.resources.and_count
+    def compiled(condition, error=0.01):
+        source = f"const q = 2^64 - 59; inout x: mod q; input y: mod q; assume {condition}; x += y"
+        return crandall.compile(source, error=error, optimize="t-count")
 
-    (usual, cheap), (rare, exact) = planned("q // 2"), planned("2^10")
-    assert 0 < usual <= 0.01 and rare == 0
-    assert cheap < crandall.compile("inout x: mod 2^64 - 59; input y: mod 2^64 - 59; x += y").resources.and_count
-    assert exact > 0
+    def planned(circuit):
+        return json.loads(circuit.report("json"))["approximation"]["planned"]
+
+    usual = compiled("y < q // 2")
+    wrong, tried = usual.verify().measured
+    assert wrong / tried <= planned(usual) <= 0.01
+    assert usual.resources.and_count < compiled("y < q // 2", None).resources.and_count
+    assert planned(compiled("abs(x + y - q) < 2^32")) == 0  # just the sums that a short comparison gets wrong
+
+
+@pytest.mark.parametrize("prove", [False, True])
+def test_a_wrong_circuit_is_refuted_on_an_input_that_meets_them(prove, tmp_path):
+    compiled = crandall.compile(HEAD + "local u: uint[4]; u += a; u -= x; assume a == x; y += 1", gates="toffoli")
+    path = tmp_path / "circuit.qasm"
+    assert "assumptions" in compiled.qasm().partition("// bit order")[0]
+    path.write_text(compiled.qasm())
+    assert compiled.verify(qasm=path, prove=prove).verdict == "conditional"
+    path.write_text(compiled.qasm() + "ccx a[0], a[3], c[0];\n")
+    result = compiled.verify(qasm=path, prove=prove)
+    assert result.verdict == "refuted"
+    assert result.counterexample["a"] == result.counterexample["x"]
+
+
+def test_no_test_passes_on_no_input():
+    compiled = crandall.compile("inout x: uint[64]; assume x * 3 mod 2^64 == 12345678901234567; x += 1")
+    assert (compiled.verify().verdict, compiled.verify(prove=True).verdict) == ("undecided", "conditional")
 
 
 @pytest.mark.parametrize("seed", quick_then_slow(range(16), 3))

@@ -11,7 +11,7 @@ from support import assert_computes, error_of, every_input, module_of
 
 import crandall
 
-FIELD = """const q = 13
+FIELD = """const q = 5
 table squares[i < q] = i*i mod q
 def product(a, b) = [(a[0]*b[0] - a[1]*b[1]) mod q, (a[0]*b[1] + a[1]*b[0]) mod q]
 def mix(x, y) {

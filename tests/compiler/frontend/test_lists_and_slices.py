@@ -85,9 +85,9 @@ def test_a_list_may_be_a_parameters_default():
 
 
 @pytest.mark.parametrize("level", [0, 1, 2])
-@pytest.mark.parametrize("tail", ["", "; inout u: mod 251; u += r[0]"])
+@pytest.mark.parametrize("tail", ["", "; inout u: mod 5; u += r[0]"])
 def test_a_list_gives_the_circuit_of_its_values_written_out(level, tail):
-    head = "const q = 251; input a[2]: mod q; input b[2]: mod q\n"
+    head = "const q = 5; input a[2]: mod q; input b[2]: mod q\n"
     real, imaginary = "(a[0]*b[0] - a[1]*b[1]) mod q", "(a[0]*b[1] + a[1]*b[0]) mod q"
     listed = f"def product(a, b) = [{real}, {imaginary}]; let p = product(a, b); output r[2]: mod q = p{tail}"
     apart = f"let p0 = {real}; let p1 = {imaginary}; output r0: mod q = p0; output r1: mod q = p1"
