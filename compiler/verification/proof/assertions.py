@@ -28,7 +28,7 @@ def with_assertions(gates: Verification, compilation: Compilation, deadline: Dea
     for index, assertion in enumerate(compilation.module.assertions):
         if compilation.verdicts[index].status == "proved":
             continue
-        place = f"the assertion of line {assertion.span.line}"
+        place = f"the assertion of {assertion.span.place}"
         tick = partial((deadline or Deadline(_SECONDS_WITHOUT_A_PROOF)).reach, place)
         found: Verdict | dict[str, int] | None = None
         with suppress(OutOfTimeError):
