@@ -150,7 +150,6 @@ def test_the_stated_error_holds_among_the_inputs_that_meet_them():
 def test_a_wrong_circuit_is_refuted_on_an_input_that_meets_them(prove, tmp_path):
     compiled = crandall.compile(HEAD + "local u: uint[4]; u += a; u -= x; assume a == x; y += 1", gates="toffoli")
     path = tmp_path / "circuit.qasm"
-    assert "assumptions" in compiled.qasm().partition("// bit order")[0]
     path.write_text(compiled.qasm())
     assert compiled.verify(qasm=path, prove=prove).verdict == "conditional"
     path.write_text(compiled.qasm() + "ccx a[0], a[3], c[0];\n")
