@@ -31,6 +31,7 @@ benchmark: .venv/.test
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/programs.py
 	$(BIN)/python benchmarks/sampling.py
+	$(BIN)/python benchmarks/circuits.py
 	$(BIN)/python benchmarks/compare.py
 
 $(BIN)/python:

@@ -1,8 +1,10 @@
 """Counting the gates of a circuit that comes from outside, and what they ask of a machine."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import pi
 from typing import TYPE_CHECKING
 
 from crandall.backends.circuit_files.loading import CircuitFile
@@ -124,15 +126,39 @@ def _toffolis_in_t_gates(instructions: Sequence[Instruction]) -> Iterator[int]:
 
 
 def _count_kickmix(file: "KickmixCircuit") -> CircuitCount:
-    """The library's own counts take no time. Its reaction depth is that of the Toffolis, each of which is a T layer."""
+    """The library counts the gates, which may be tens of millions."""
     counts = file.counts
     resources = Resources(
         qubits=file.circuit.num_qubits,
         and_count=counts.num_toffoli_like,
         t_count=_T_GATES["toffoli"] * counts.num_toffoli_like + counts.num_t_like,
-        t_depth=file.circuit.reaction_depth(),
+        t_depth=_t_depth_of_kickmix(file.lines()),
         cnot_count=counts["CX"] + 3 * counts["SWAP"],
         measurements=counts["HMR"],
         rotations=counts.num_z_pow(min_clifford_hierarchy_level=4),
     )
     return CircuitCount(resources, counts.num_t_like, _BEFORE_THE_T_GATES_OF_A_TOFFOLI)
+
+
+def _t_depth_of_kickmix(lines: Iterable[str]) -> int:
+    depths: defaultdict[str, int] = defaultdict(int)
+    conditions = [0]  # the depth at which each open condition is known
+    for line in lines:
+        name, wires, layers = _kickmix_gate(line)
+        depth = max([conditions[-1], *map(depths.__getitem__, wires)]) + layers
+        if name == "PUSH_CONDITION":
+            conditions.append(depth)
+        elif name == "POP_CONDITION" and len(conditions) > 1:
+            conditions.pop()
+        for wire in wires:
+            depths[wire] = depth
+    return max(depths.values(), default=0)
+
+
+@lru_cache(maxsize=1 << 16)
+def _kickmix_gate(line: str) -> tuple[str, list[str], int]:
+    """The name of an instruction, its qubits and bits, and its T layers."""
+    name, *operands = line.split() or [""]
+    is_a_t_gate = name == "Z_POW" and eighths_of(pi * float(operands[1])) in (1, 3, 5, 7)
+    wires = [] if name == "INFO_TAG" else [operand for operand in operands if operand[0] in "qb"]
+    return name, wires, int(is_a_t_gate or name in ("CCX", "CCZ"))

@@ -1,8 +1,9 @@
 """A kickmix file, as our instructions or in its own simulator. Importing this module imports `kickmix`."""
 
-from collections.abc import Sequence
-from io import StringIO
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from math import pi
+from tempfile import TemporaryFile
 from typing import Any, BinaryIO
 
 import kickmix
@@ -18,7 +19,8 @@ from crandall.compiler.verification.simulation.listing import (
 )
 from crandall.compiler.verification.simulation.runners import Endings, Flags, Runner
 from crandall.grammar.errors import ProgramError, printable
-from crandall.grammar.limits import MAX_ARRAY_QUBITS, MAX_UNROLLED_STATEMENTS
+from crandall.grammar.limits import MAX_ARRAY_QUBITS, MAX_BLOCK_NESTING, MAX_UNROLLED_STATEMENTS
+from crandall.grammar.source import decoded
 
 _WITHOUT_EFFECT = ("APPEND_TO_REGISTER", "REGISTER", "NEG", "DEBUG_PRINT", "INFO_TAG")
 
@@ -30,7 +32,7 @@ class KickmixCircuit(Runner):
 
     def __init__(self, content: BinaryIO, name: str) -> None:
         try:
-            self.circuit = kickmix.Circuit.from_file(content)
+            self.circuit = _parsed(content, name)
         except (ValueError, IndexError) as error:
             reason = printable(" ".join(str(error).split()))[:200]
             raise ProgramError(f"kickmix cannot read {name}: {reason}") from None
@@ -65,6 +67,13 @@ class KickmixCircuit(Runner):
             turns = simulator.read_phase_flipped_across_shots().astype(float)
         return simulator.read_across_shots(self._wires), turns
 
+    def lines(self) -> Iterator[str]:
+        """The instructions as the library spells them, with no comments."""
+        with TemporaryFile("w+") as file:
+            self.circuit.to_file(file)
+            file.seek(0)
+            yield from file
+
     def listing(self) -> Listing:
         """Raises `UnsupportedError` if the file computes on classical bits, or is too long."""
         if len(self.qubits) > self.circuit.num_qubits:
@@ -74,10 +83,12 @@ class KickmixCircuit(Runner):
         bodies: list[list[Instruction]] = [[]]
         conditions: list[str] = []
         known: dict[str, list[Instruction]] = {}
-        for line in StringIO(str(self.circuit) + "\nPOP_CONDITION" * self.counts["PUSH_CONDITION"]):
+        for line in chain(self.lines(), ["POP_CONDITION"] * self.counts["PUSH_CONDITION"]):
             if line.startswith("PUSH_CONDITION"):
                 conditions.append(line.split()[-1])
                 bodies.append([])
+                if len(conditions) > MAX_BLOCK_NESTING:
+                    raise UnsupportedError(f"the file nests more than {MAX_BLOCK_NESTING} conditions")
             elif not line.startswith("POP_CONDITION"):
                 if line not in known:
                     known[line] = _instructions(line.split())
@@ -86,6 +97,15 @@ class KickmixCircuit(Runner):
                 body = bodies.pop()
                 bodies[-1] += conditioned(body, conditions.pop())
         return Listing(self.qubits, bodies[0], registers=self.registers)
+
+
+def _parsed(content: BinaryIO, name: str) -> Any:
+    """The library streams a file, but only in ASCII or its binary format."""
+    try:
+        return kickmix.Circuit.from_file(content)
+    except ValueError:
+        content.seek(0)
+        return kickmix.Circuit(decoded(content.read(), name))
 
 
 def _instructions(words: list[str]) -> list[Instruction]:

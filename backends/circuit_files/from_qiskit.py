@@ -31,7 +31,7 @@ from crandall.compiler.verification.simulation.listing import (
 )
 from crandall.compiler.verification.simulation.subroutines import Invocation, Subroutine
 from crandall.grammar.errors import ProgramError, printable
-from crandall.grammar.limits import MAX_SUBROUTINE_NESTING, MAX_UNROLLED_STATEMENTS
+from crandall.grammar.limits import MAX_BLOCK_NESTING, MAX_SUBROUTINE_NESTING, MAX_UNROLLED_STATEMENTS
 
 _STANDARD = get_standard_gate_name_mapping()
 _MCX_NAME = re.compile(r"mcx|c\dx")
@@ -143,6 +143,9 @@ class _Converter:
         otherwise: list[Instruction] | None = None,
     ) -> list[Instruction]:
         tests = [(bits[bit], value) for bit, value in self._tests(condition)]
+        if len(tests) > MAX_BLOCK_NESTING:
+            message = f"{self._name} has a condition on more than the limit of {MAX_BLOCK_NESTING} bits"
+            raise ProgramError(message, hint="test only the bits that matter")
         if otherwise and (len(tests) != 1 or any(tests[0][0] in gate.written_bits() for gate in then)):
             message = f"{self._name} has an `else` after a test of several bits, or of a bit that the `if` measures"
             raise ProgramError(message, hint="write an `if` for each case")
@@ -213,7 +216,7 @@ def _known_gates(operation: Any) -> list[Instruction] | None:
 def _is_mcx(gate: Any) -> bool:
     try:
         return bool(Operator(gate).equiv(Operator(MCXGate(gate.num_qubits - 1)), rtol=0, atol=ROUNDING))
-    except QiskitError:  # it holds an opaque gate
+    except (QiskitError, RecursionError):  # it holds an opaque gate, or nests too deep
         return False
 
 

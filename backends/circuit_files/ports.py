@@ -50,7 +50,7 @@ class PortFinder:
             if name not in places:
                 if len(qubits := next(free, ())) != len(port.qubits):
                     message = f"no register of the circuit has the name or the place of `{name}`"
-                    raise ProgramError(message, notes=[self._inventory()], hint=self._how_to_place(name))
+                    raise ProgramError(message, notes=[self._inventory()], hint=self._how_to_place(name, places))
                 places[name] = self._noted(name, qubits)
         self._require_a_fit(places, given, clean)
         return places
@@ -120,7 +120,7 @@ class PortFinder:
             may_differ = is_plain and (name not in given or len(qubits) > len(port.qubits))
             if len(qubits) != len(port.qubits) and not may_differ:
                 message = f"`{name}` has {len(qubits)} qubits in the circuit, but {len(port.qubits)} in the program"
-                raise error(message, notes=[self._inventory()], hint=self._how_to_place(name))
+                raise error(message, notes=[self._inventory()], hint=self._how_to_place(name, places))
             rivals = owners if clean or port.direction != "out" else {}  # with garbage, it may lie on an input
             for qubit in qubits:
                 if other := rivals.get(qubit):
@@ -134,9 +134,14 @@ class PortFinder:
         shown = [f"{printable(name)[:40]}[{len(qubits)}]" for name, qubits in registers.items()]
         return f"note: the circuit has {', '.join(shown[:_MOST_SHOWN])}" + ", ..." * (len(shown) > _MOST_SHOWN)
 
-    def _how_to_place(self, name: str) -> str:
-        width, first = len(self._ports[name].qubits), printable(next(iter(self._registers), "q"))[:40]
-        return f"say where it lies, lowest bit first, as in --port '{name}={first}[0:{width}]'; join registers with +"
+    def _how_to_place(self, name: str, places: Places) -> str:
+        """Suggests the port's register and one more where that fits, as for an adder's last carry."""
+        width, own = len(self._ports[name].qubits), places.get(name, ())
+        taken = {qubit for qubits in places.values() for qubit in qubits}
+        free = [qubits for qubits in self._registers.values() if taken.isdisjoint(qubits)]
+        fitting = ([*own, *more] for more in free if len(own) + len(more) == width)
+        example = next(fitting, range(min(width, len(self._qubits))))
+        return f"say where it lies, lowest bit first, as in --port '{name}={printable(self.spelled(example))}'"
 
 
 def _as_items(indices: list[int]) -> str:

@@ -59,6 +59,8 @@ def contract_in_words(compilation: Compilation) -> str:
     words = "inputs are unchanged and ancillas return to |0>"
     if options.keep_garbage:
         words = "inputs and ancillas may hold garbage until the inverse circuit undoes it"
+    if compilation.module.procedure.assumptions:
+        words += "; promised only where the assumptions hold"
     if compilation.planned_error:
         words += f"; approximate: up to {error_in_words(options.error)} of the inputs may go wrong"
     return f"{options.contract}: {words}" + ("; this is the inverse circuit" if options.inverse else "")

@@ -18,7 +18,7 @@ def test_the_public_names():
     assert sorted(crandall.__all__) == [
         *("Compiled", "CrandallError", "Estimate", "Hardware", "Port", "ProgramError", "Resources"),
         *("Shor", "Solution", "TradeoffPoint", "UsageError"),
-        *("Verification", "__version__", "compare", "compile", "reduction", "shor", "tradeoff"),
+        *("Verification", "__version__", "compare", "compile", "estimate", "reduction", "shor", "tradeoff"),
     ]
 
 

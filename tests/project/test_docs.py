@@ -47,7 +47,7 @@ def check_program(program):
 def check_transcript(transcript, crc):
     for command, shown in re.findall(r"^\$ crc (.*)\n((?:(?!\$ ).*\n)*)", transcript, re.MULTILINE):
         outcome = crc(*shlex.split(command, comments=True))
-        assert outcome.status == (1 if shown.startswith("error") else 0), command
+        assert outcome.status == (1 if shown.startswith(("error", "refuted")) else 0), command
         assert set(shown.splitlines()) - {"...", *(outcome.out + outcome.err).splitlines()} == set()
 
 

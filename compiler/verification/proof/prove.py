@@ -131,7 +131,7 @@ class FileProver:
             for qubit, form in zip(port, self._inputs[name], strict=True):
                 start[qubit] = form
         machine = Simulator(listing, start.copy(), ONE, self._forms.conjoin)
-        machine.run(self.at_instruction)
+        machine.run(self.at_instruction, contract.garbage(len(start)))
         return machine, start
 
     def _bits_of(self, node: Node, width: int) -> list[int]:

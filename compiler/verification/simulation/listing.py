@@ -181,6 +181,10 @@ class Specification:
         written = {qubit for port in self.outputs.values() for qubit in port}
         return [qubit for qubit in range(qubits) if qubit not in written] if self.clean else []
 
+    def garbage(self, qubits: int) -> set[int]:
+        """The qubits that may end in any state."""
+        return set() if self.clean else set(range(qubits)).difference(*self.outputs.values())
+
 
 class UnsupportedError(Exception):
     """The circuit does something that this way of running it cannot follow."""

@@ -7,7 +7,7 @@ Outcomes need no sampling. Measuring a value v in the X basis with outcome m mul
 and a CZ under that outcome by (-1)^(m a b). So all is well, whatever m is, if `v ^ a b` is the same for all inputs.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import reduce
 from operator import xor
 from typing import NamedTuple
@@ -51,13 +51,16 @@ class Simulator:
         """For each bit: where its outcome flips the sign, and its measurement."""
         self.measured: dict[int, str] = {}  # qubits that still hold an outcome
 
-    def run(self, tick: Callable[[int], None] = lambda index: None) -> None:
-        """Runs the gates. Afterwards `values` is the final state, provided that all `obligations` hold."""
-        self._apply(tick)
+    def run(self, tick: Callable[[int], None] = lambda index: None, garbage: Container[int] = ()) -> None:
+        """Runs the gates. Afterwards `values` is the final state, provided that all `obligations` hold.
+
+        Only the qubits in `garbage` may be left with the outcome of a measurement.
+        """
+        self._apply(tick, garbage)
         for plane in self.phase:
             self.require(plane, "the phase depends on the input", may_be_one=True)
 
-    def _apply(self, tick: Callable[[int], None]) -> None:
+    def _apply(self, tick: Callable[[int], None], garbage: Container[int] = ()) -> None:
         instructions, values = self.listing.instructions, self.values
         index = next_tick = 0
         while index < len(instructions):
@@ -70,8 +73,9 @@ class Simulator:
                 index += 1
             else:
                 index = self._step(index) + 1
-        if self.measured:
-            raise UnsupportedError(f"{self.listing.qubits[min(self.measured)]} is measured and never reset")
+        for qubit in self.measured:
+            if qubit not in garbage:
+                raise UnsupportedError(f"{self.listing.qubits[qubit]} is measured and never reset")
         for bit in list(self.kicks):
             self._settle(bit)
 

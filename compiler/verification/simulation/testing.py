@@ -123,22 +123,22 @@ def run_on_batch(
     for name, port in contract.inputs.items():
         for qubit, lanes in zip(port, bit_slices(batch[name], len(port)), strict=True):
             start[qubit] = lanes
-    machine = _after_running(listing, start.copy(), ones(size), tick, kind)
+    machine = _after_running(listing, start.copy(), ones(size), tick, kind, contract.garbage(len(start)))
     wanted = {name: _as_lanes(rows) for name, rows in wanted_rows(contract, size, batch).items()}
     require_results(machine, contract, start, wanted)
     return machine
 
 
 def _after_running(
-    circuit: Listing | StepSequence, values: list[int], one: int, tick: Tick, kind: type[Simulator]
+    circuit: Listing | StepSequence, values: list[int], one: int, tick: Tick, kind: type[Simulator], garbage: set[int]
 ) -> Simulator:
     if isinstance(circuit, Listing):
         machine = kind(circuit, values, one, and_)
-        machine.run(tick)
+        machine.run(tick, garbage)
         return machine
     machine = kind(Listing(circuit.qubits), values, one, and_)
     for listing, qubits in circuit.parts():
-        part = _after_running(listing, list(map(values.__getitem__, qubits)), one, tick, kind)
+        part = _after_running(listing, list(map(values.__getitem__, qubits)), one, tick, kind, set())
         for value, fault, may_be_one in part.obligations:
             machine.require(value, fault, may_be_one=may_be_one)
         for qubit, value in zip(qubits, part.values, strict=True):

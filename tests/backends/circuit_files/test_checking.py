@@ -71,6 +71,18 @@ def test_carries_that_are_measured_away():
     assert verify(ADD, circuit, 16, prove=True).verdict == "refuted"
 
 
+def test_an_ancilla_that_keeps_its_outcome_is_garbage():
+    circuit = QuantumCircuit(QuantumRegister(30, "a"), QuantumRegister(1, "w"), ClassicalRegister(1, "m"))
+    circuit.ccx(0, 1, 30)
+    circuit.h(30)
+    circuit.measure(30, 0)
+    with circuit.if_test((0, 1)):
+        circuit.cz(0, 1)
+    for keep_garbage, verdict in ((False, "refuted"), (True, "proved")):
+        compiled = crandall.compile("inout a: uint[30]; a += 0", keep_garbage=keep_garbage)
+        assert compiled.verify(qasm=circuit, prove=True).verdict == verdict
+
+
 def flag_erased_by(repair):
     """Computes a0 a1 a2 and measures it away. The repair gets the circuit, a, two ancillas and two bits."""
     circuit = QuantumCircuit(a := QuantumRegister(3, "a"), w := QuantumRegister(2, "w"), m := ClassicalRegister(2, "m"))
@@ -229,6 +241,11 @@ def test_the_bits_of_a_program_are_those_of_its_circuit(line, forms):
 def test_a_hint_names_the_order_that_would_be_right(adder, ports, words):
     result = verify(ADD, adder, len(adder.qregs[0]), ports=ports)
     assert (result.verdict, words in result.message) == ("refuted", True)
+
+
+def test_a_port_that_needs_two_registers_is_hinted_at():
+    with pytest.raises(crandall.ProgramError, match=r"--port 'b=b\+cout'"):
+        verify(WITH_A_CARRY, adder_ripple_c04(4, "half"), 4)
 
 
 def test_garbage_is_hinted_at_and_allowed():

@@ -2,7 +2,7 @@
 
 import json
 import random
-from dataclasses import replace
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -117,7 +117,7 @@ def doubling(levels):
         (TWO + doubling(80) + "qreg a[1]; g80 a;", "", "more than the limit"),
         (THREE + doubling(80) + "qubit[1] a; g80 a;", "", "more than the limit"),
         (TWO + "qreg a[999999999999];", "", "more than the limit"),
-        (TWO + "qreg q[2];\n", "", "--port 'a=q[0:1]'"),
+        (TWO + "qreg q[2];\n", "", "--port 'a=q[0]'"),
         (TWO + "qreg q[2];\n", "--port a=q[0] --port b=q[0]", "q[0] is given to `a`, and again to `b`"),
         (TWO + "qreg q[3];\n", "--port a=q[0:2] --port b=q[2]", "2 qubits in the circuit, but 1"),
         (TWO + "qreg q[2];\n", "--port a=q[2]", "has no qubit 2"),
@@ -169,6 +169,19 @@ def test_kickmix(text, is_right, padding, tmp_path):
     assert verdicts == (["refuted"] * 2 if not is_right else ["tested", "undecided"] if padding else ["proved"] * 2)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_kickmix_file_as_windows_saves_it(verify, encoding):
+    text = "# café\r\nSWAP q0 q1\r\n".encode(encoding)
+    assert verify(text, "--port a=q[0] --port b=q[1]", name="swap.kmx").out.startswith("proved: ")
+
+
+def test_a_missing_extra_is_named(verify, monkeypatch):
+    monkeypatch.setitem(sys.modules, "qiskit", None)
+    monkeypatch.setitem(sys.modules, "kickmix", None)
+    assert "crandall[qiskit]" in verify(TWO + "qreg a[1]; qreg b[1]; swap a, b;").err
+    assert "crandall[kickmix]" in verify("SWAP q0 q1\n").err
+
+
 def test_a_kickmix_port_may_be_classical(verify):
     text = "APPEND_TO_REGISTER b0 r0\nAPPEND_TO_REGISTER q0 r1\nX q0 if b0\n"
     outcome = verify(text, name="add.kmx", program="input a: uint[1]; inout b: uint[1]; b += a")
@@ -191,10 +204,7 @@ def test_our_own_kickmix_files_are_proved(tmp_path):
 def test_our_own_files_get_the_counts_of_their_report(format, options, tmp_path):
     compiled = crandall.reduction(251, **options)
     compiled.write(path := tmp_path / "circuit", format)
-    counted = crandall.estimate(path).resources
-    if format == "kickmix":  # whose erasures make later Toffolis wait
-        counted = replace(counted, t_depth=compiled.resources.t_depth)
-    assert counted == compiled.resources
+    assert crandall.estimate(path).resources == compiled.resources
 
 
 def test_the_counts_of_other_circuits():
