@@ -216,7 +216,7 @@ class Compiler:
 
     @cached_property
     def least_qubits(self) -> int:
-        return self._search().least_qubits()
+        return self._search().narrowest().qubits
 
     def with_its_plainest_budget(self, compilation: Compilation) -> Compilation:
         """The compilation with its own qubits as its budget, where that is quickly seen to give the same circuit."""

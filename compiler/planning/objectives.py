@@ -42,12 +42,12 @@ class PlanSearch:
                 return plan
         return self._cheapest(max_qubits)
 
-    def least_qubits(self) -> int:
+    def narrowest(self) -> Plan:
         """Some forms are on offer only under a budget, so smaller budgets are tried until one fails."""
         plan = self._smallest(borrows=True)
         while plan.qubits > 1 and (smaller := self._within_a_budget.plan(self._program, plan.qubits - 1)):
             plan = smaller
-        return plan.qubits
+        return plan
 
     def _shallowest(self, max_qubits: int | None) -> Plan | None:
         """Under a budget, the plan of fewest ANDs may be the shallower, or the only one that fits."""
@@ -61,8 +61,8 @@ class PlanSearch:
             return Planner("t-count", self._circuits).plan(self._program, UNLIMITED)
         if plan := self._within_a_budget.plan(self._program, max_qubits):
             return plan
-        smallest = self._smallest(borrows=True)  # some forms are on offer only for the fewest qubits
-        return smallest if smallest.qubits <= max_qubits else None
+        narrowest = self.narrowest()  # some forms are on offer only for the fewest qubits
+        return narrowest if narrowest.qubits <= max_qubits else None
 
     def _smallest(self, *, borrows: bool) -> Plan:
         plan = Planner("qubits", self._circuits, wants_few_qubits=True, borrows=borrows).plan(self._program, UNLIMITED)
