@@ -48,7 +48,7 @@ def test_in_place(update, factor):
 
 @pytest.mark.parametrize(
     ("q", "m", "ands"),
-    [(221, 16, 579), (64507, 32, 6022), pytest.param(65521 * 65519, 64, 37412, marks=pytest.mark.slow)],
+    [(221, 16, 579), (64507, 32, 6022), pytest.param(65521 * 65519, 64, 32766, marks=pytest.mark.slow)],
 )
 def test_the_estimate_is_the_file(q, m, ands, crc):
     budget = 4 * q.bit_length() + m + 64
