@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterator, Sized
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from io import BytesIO, StringIO, TextIOWrapper
 from pathlib import Path
@@ -84,10 +84,11 @@ class CircuitFile:
 
     def positions_of(self, qubits: Any) -> object:
         """The indices of a `QuantumCircuit`'s register or qubits. Anything else stays as it is."""
-        if self.path or isinstance(qubits, str) or not isinstance(qubits, Sized):
-            return qubits
-        positions = {qubit: position for position, qubit in enumerate(self._source.qubits)}
-        return [positions.get(qubit, qubit) for qubit in qubits]  # type: ignore[attr-defined]
+        if not self.path:
+            positions = {qubit: position for position, qubit in enumerate(self._source.qubits)}
+            with suppress(KeyError, TypeError):
+                return [positions[qubit] for qubit in qubits]
+        return qubits
 
     @contextmanager
     def text(self) -> Iterator[TextIO]:

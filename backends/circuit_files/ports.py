@@ -33,6 +33,8 @@ class PortFinder:
         for name in given.keys() - self._ports.keys():
             hint = did_you_mean(str(name), self._ports) or f"its ports are: {', '.join(self._ports)}"
             raise UsageError(f"the program has no port `{printable(str(name))[:60]}`", hint=hint)
+        if not self._qubits:
+            raise ProgramError("the circuit has no qubits")
         positions = {qubit: position for position, qubit in enumerate(self._qubits)}
         places: dict[str, Sequence[int]] = {}
         for name in self._ports:

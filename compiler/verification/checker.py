@@ -104,7 +104,8 @@ class Checker:
 
     def _prove_steps(self, compilation: Compilation, deadline: Deadline) -> Verification:
         contract = compilation.module.procedure.contract
-        return prove_steps(compilation.circuit, contract, partial(self._text.step, compilation), deadline)
+        read = partial(self._text.step, compilation)
+        return prove_steps(compilation.circuit, contract, read, deadline, clean=not compilation.options.keep_garbage)
 
     def _prove_beside_our_own(self, reading: Reading, deadline: Deadline) -> Verification:
         """Proves our own gates, and then that those of the file do the same."""

@@ -31,12 +31,17 @@ class _Task(NamedTuple):
 
 
 def prove_steps(
-    circuit: Circuit, contract: Contract, read: Callable[[Part, bool], Listing], deadline: Deadline
+    circuit: Circuit,
+    contract: Contract,
+    read: Callable[[Part, bool], Listing],
+    deadline: Deadline,
+    *,
+    clean: bool = True,
 ) -> Verification:
     """Proves that the circuit meets the program's contract, or is undecided. `read` gives a leaf's gates."""
     root = circuit.root
     assert isinstance(root, Plan)
-    if fault := _fault_of_the_root(circuit, root, contract):
+    if fault := _fault_of_the_root(circuit, root, contract, clean):
         return Verification("undecided", f"the proof stopped at its start: {fault}")
     tasks = _distinct_steps(root, circuit.undo)
 
@@ -70,10 +75,10 @@ def _prove(task: _Task, read: Callable[[Part, bool], Listing], tick: Callable[[]
         raise UnprovedError("a theorem has gates")
 
 
-def _fault_of_the_root(circuit: Circuit, root: Plan, contract: Contract) -> str | None:
+def _fault_of_the_root(circuit: Circuit, root: Plan, contract: Contract, clean: bool) -> str | None:
     streamed = circuit.registers.keys() - circuit.held_registers.keys()
     own = root.step.contract
-    if circuit.garbage:  # then only the outputs are promised
+    if not clean:  # then only the outputs are promised
         outputs = [name for name, register in circuit.registers.items() if register.direction == "out"]
         results = {**contract.after, **{name: own.after.get(name) for name in outputs}}
         is_the_programs = not own.given and (own.before, results) == (contract.before, dict(contract.after))
