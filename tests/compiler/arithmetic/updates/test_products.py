@@ -7,7 +7,8 @@ import pytest
 from support import assert_computes, quick_then_slow
 
 import crandall
-from crandall.compiler.arithmetic.updates import accumulation, modular_products
+from crandall.compiler.arithmetic.updates import accumulation, modular_products, products, rows
+from crandall.compiler.semantics.streams import Window
 
 SECP256K1 = 2**256 - 2**32 - 977
 BN254 = 21888242871839275222246405745257275088548364400416034343698204186575808495617
@@ -166,3 +167,25 @@ def test_modular_products_are_right_and_proved(q, statement, function, strategy)
 )
 def test_modular_products_at_full_size(q, statement, qubits, ands):
     assert compiled_within(modular(q, statement), qubits).resources.and_count <= ands
+
+
+@pytest.mark.parametrize("fault", ["another slice", "another flag", "the other sign"])
+def test_a_wrong_row_is_not_proved(fault, monkeypatch, request):
+    """Every step is right, and the rows only read their factors. One call reads the wrong bits."""
+    add_row = rows._add_row
+
+    def add_wrongly(draft, total, row):
+        if row.column == 4 and row.flags:
+            register, bits = row.addend
+            row = {
+                "another slice": row._replace(addend=Window(register, range(1, bits.stop + 1))),
+                "another flag": row._replace(flags=(Window(row.flags[0].register, range(1)),)),
+                "the other sign": row._replace(if_clear=row.if_set, if_set=row.if_clear),
+            }[fault]
+        add_row(draft, total, row)
+
+    monkeypatch.setattr(rows, "_add_row", add_wrongly)
+    products.add_products.cache_clear()
+    request.addfinalizer(products.add_products.cache_clear)
+    compiled = compiled_within("input a: uint[9]\ninput b: uint[9]\ninout u: uint[9]\nu += a*b", 36)
+    assert compiled.verify(prove=True).verdict == "refuted"
