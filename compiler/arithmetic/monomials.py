@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from crandall.compiler.formulas.reduction.folding import lightest
-from crandall.compiler.ir.operations import Modular, MulConst, Product, Select, Slice, Sum
+from crandall.compiler.ir.operations import MulConst, Product, Select, Sum
 from crandall.compiler.semantics.cases import is_plain
+from crandall.compiler.semantics.residues import reduces_modulo
 from crandall.compiler.semantics.word import Word, parts_of
 
 Monomials = Mapping[tuple[Word, ...], int]
@@ -46,11 +47,8 @@ def monomials_of(value: Word, q: int) -> Monomials | None:
 
 
 def _is_seen_through(word: Word, q: int) -> bool:
-    match word.operation:
-        case Modular(modulus):
-            return modulus % q == 0
-        case Slice(0, int(stop)):
-            return (1 << stop) % q == 0 and not is_plain(word)
+    if modulus := reduces_modulo(word):
+        return modulus % q == 0 and not is_plain(word)
     return bool(word.operands) and isinstance(word.operation, Sum | MulConst | Product | Select)
 
 

@@ -167,11 +167,6 @@ def _rows_of_a_multiple(z: Window, multiplier: dict[tuple[Window, ...], int], mo
         yield ProductRow(column, z, if_set=sign)
 
 
-def cells_of(rows: Iterable[ProductRow]) -> int:
-    """The ANDs that the rows take at least."""
-    return sum(len(row.addend.bits) - 1 for row in rows)
-
-
 class Growth:
     """How a sum that starts at 0 widens, up to a width at which it wraps.
 
