@@ -23,6 +23,7 @@ from crandall.compiler.ir.operations import Lookup, Table
 from crandall.compiler.numbers import signed_weight, trailing_zeros
 from crandall.compiler.semantics.cases import is_plain
 from crandall.compiler.semantics.word import Word, apply, constant, select, substitute, variable, variables_of
+from crandall.grammar.limits import DEFAULT_MAX_ANDS
 from crandall.grammar.records import entity
 
 _FEW_ENTRIES = 4
@@ -62,7 +63,8 @@ class Summation:
 
     def outclasses_a_formula(self, goal: Goal, budget: int, port_qubits: int) -> bool:
         """Whether the slow search of a large formula can be spared. It has fewer ANDs only on many more qubits."""
-        if not self.rivals_a_formula or self.least_ands < _SLOW_TO_SEARCH or goal.counts_layers:
+        is_large = _SLOW_TO_SEARCH <= self.least_ands <= DEFAULT_MAX_ANDS  # a larger formula refuses at once
+        if not self.rivals_a_formula or not is_large or goal.counts_layers:
             return False
         return goal.objective != "t-count" or budget < _QUBITS_OF_A_FORMULA * port_qubits
 

@@ -41,7 +41,7 @@ def test_the_limit_on_ands_can_be_moved():
 
 @pytest.mark.parametrize(("bits", "optimize", "limit"), [(1200, "balanced", "1,250,000"), (768, "t-depth", "500,000")])
 def test_a_formula_must_fit_in_memory(bits, optimize, limit):
-    error = error_of(f"input a: uint[{bits}]; input b: uint[{bits}]; output r = a * b", optimize=optimize)
+    error = error_of(f"input a: uint[{bits}]; input b: uint[{bits}]; output r = a * b xor a", optimize=optimize)
     assert f"limit of {limit} for {optimize}" in error.message
 
 
