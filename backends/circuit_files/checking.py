@@ -26,7 +26,7 @@ from crandall.compiler.verification.simulation.listing import (
     Specification,
     UnsupportedError,
 )
-from crandall.compiler.verification.simulation.regrouping import regrouped
+from crandall.compiler.verification.simulation.regrouping import is_interleaved, regrouped
 from crandall.compiler.verification.simulation.runners import Runner
 from crandall.compiler.verification.simulation.subroutines import leaves_for
 from crandall.compiler.verification.simulation.testing import passes_a_test
@@ -153,8 +153,10 @@ class _FileCheck:
         return result.noting(*filter(None, [hint]))
 
     def _checker(self, listing: Listing, deadline: Deadline | None) -> Checker:
-        is_like_ours = bool(self._file.header.options) or listing.qubits == self._declared_qubits()
-        return Checker(self._own, FlatText(), deadline, is_like_ours=is_like_ours)
+        return Checker(self._own, FlatText(), deadline, is_like_ours=self._is_like_ours(listing))
+
+    def _is_like_ours(self, listing: Listing) -> bool:
+        return bool(self._file.header.options) or listing.qubits == self._declared_qubits()
 
     def _listing(self) -> Listing:
         listing = self._file.gates.unrolled()
@@ -163,7 +165,8 @@ class _FileCheck:
         if self._asked.is_arithmetic_alone:
             return listing
         listing = _without_final_measurements(listing)
-        return listing if self._file.header.options and listing.lines else regrouped(listing)
+        # In our own order, the gates cancel against those of our own circuit.
+        return listing if self._is_like_ours(listing) and not is_interleaved(listing) else regrouped(listing)
 
     def _places(self, listing: Listing) -> Places:
         """With garbage, an output of ours may have no register. Then the header or our layout names its qubits."""

@@ -15,7 +15,7 @@ from crandall.backends.qasm.experiment import EventSpeller
 from crandall.backends.qasm.layout import Layout
 from crandall.compiler.circuit.events import Measure, Readout, Spread
 from crandall.compiler.circuit.tree import Circuit
-from crandall.compiler.verification.simulation.listing import Instruction, Listing
+from crandall.compiler.verification.simulation.listing import Instruction, Listing, eighths_of
 from crandall.grammar.errors import ProgramError
 
 
@@ -130,7 +130,8 @@ class _Stripper:
 
     def _take(self, indices: Sequence[int], wanted: Sequence[Instruction]) -> None:
         """Removes the instructions at these indices, which must be the wanted ones."""
-        if [self._listing.instructions[index] for index in indices] != list(wanted):
+        found = [self._listing.instructions[index] for index in indices]
+        if len(found) != len(wanted) or not all(map(_are_alike, found, wanted)):
             raise self._altered(indices[0] if indices else None)
         for index in indices:
             name, _, bit, *_ = self._listing.instructions[index]
@@ -150,3 +151,8 @@ class _Stripper:
         message = "the file's Hadamards, rotations and measurements are not those of this program"
         notes = [] if index is None else [f"note: they differ near {self._listing.place(index)}"]
         return ProgramError(message, notes=notes, hint="leave them as crc writes them; the gates between may change")
+
+
+def _are_alike(one: Instruction, other: Instruction) -> bool:
+    """Another tool may round an angle, or add a whole turn to it."""
+    return one._replace(angle=other.angle) == other and eighths_of(one.angle - other.angle) == 0

@@ -5,7 +5,7 @@ as the bits of each column are neighbours in the order.
 """
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
 
@@ -30,8 +30,10 @@ def deep_recursion(levels: int) -> Iterator[None]:
 class Diagrams(Forms):
     """A function is the number of its root, in a subclass of `int` whose `^` is that of the functions."""
 
-    def __init__(self) -> None:
+    def __init__(self, tick: Callable[[], None] = lambda: None) -> None:
+        """`tick` is called every second or so, and may raise to give up."""
         super().__init__()
+        self._tick = tick
         self._nodes = [(-1, 0, 0), (-1, 1, 1)]
         """The level, and the functions where its variable is 0 and 1. Higher levels are nearer to the root."""
         self._numbers: dict[tuple[int, int, int], int] = {}
@@ -102,6 +104,7 @@ class Diagrams(Forms):
             high = self._applied(is_and, left_high, right_high)
             if len(self._results) == _MOST_RESULTS:
                 self._results.clear()
+                self._tick()
             result = self._results[is_and, left, right] = self._node(max(left_level, right_level), low, high)
         return result
 

@@ -51,7 +51,7 @@ def prove(listing: Listing, contract: Specification, model: ProvedCircuit | None
             with suppress(OutOfTimeError, UnprovedError):
                 return prover.discharge(obligations, deadline.share(_SOLVER_SHARE))
         with suppress(UnprovedError, UnsupportedError), deep_recursion(sum(map(len, contract.inputs.values()))):
-            return FileProver(listing, contract, Diagrams(), deadline).against_the_program()
+            return FileProver(listing, contract, Diagrams(deadline.tick), deadline).against_the_program()
         if prod(port.bound for port in contract.program.inputs) <= 1 << _SLOW_EXHAUSTIVE_BITS:
             tested = check_on_inputs(listing, contract, prover.at_instruction, _SLOW_EXHAUSTIVE_BITS)
             if tested.verdict != "tested":

@@ -22,6 +22,19 @@ _LONGEST_HEAD = 24
 _DEEPEST_SEARCH = 3
 
 
+def is_interleaved(listing: Listing) -> bool:
+    """Whether some Hadamard is followed by one on another qubit, before it is closed or measured."""
+    opened = None
+    for name, qubits, *_ in listing.instructions:
+        if name in ("h", "measure") and opened == qubits:
+            opened = None
+        elif name == "h" and opened:
+            return True
+        elif name == "h":
+            opened = qubits
+    return False
+
+
 def regrouped(listing: Listing) -> Listing:
     """The same circuit, in which no superposition lasts longer than it must."""
     return listing.rewritten(_Regrouper(listing.instructions).result)

@@ -189,6 +189,11 @@ def test_a_kickmix_port_may_be_classical(verify):
     assert "the port `a` is taken to be r0" in outcome.out
 
 
+def test_our_own_circuits_are_proved_after_a_trip_through_qiskit():
+    for compiled in (crandall.reduction("2^32-5"), crandall.compile("order.crd", q=15)):
+        assert compiled.verify(qasm=compiled.to_qiskit(), prove=True, timeout=20).verdict == "proved"
+
+
 def test_our_own_kickmix_files_are_proved(tmp_path):
     data = ROOT / "tests" / "data"
     assert crandall.compile(data / "add.crd").verify(qasm=data / "0.4.0-add.kmx").verdict == "proved"
