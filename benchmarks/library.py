@@ -8,6 +8,7 @@ ADDITIONS = {
     "A quantum point, in place": "input p[2]: mod q; inout x: mod q; inout y: mod q; edwards.add(x, y, p, a, d, q)",
     "Two quantum points": "input p[2]: mod q; input r[2]: mod q; output s[2]: mod q\n"
     "edwards.write_sum(s[0], s[1], p, r, a, d, q)",
+    "As an expression": "input p[2]: mod q; input r[2]: mod q; output s[2]: mod q = edwards.sum(p, r, a, d, q)",
 }
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from functools import cache, partial
 
 from crandall.compiler.arithmetic.draft import Draft, plain_bits
 from crandall.compiler.arithmetic.lookups import LookUp
-from crandall.compiler.arithmetic.steps import UNLIMITED, Call, Choice, Planning, Routine, Step, Wires
+from crandall.compiler.arithmetic.steps import Call, Choice, Planning, Routine, Step, Wires
 from crandall.compiler.arithmetic.updates.entries import AddEntries
 from crandall.compiler.arithmetic.updates.single import by_an_operand, reflecting, scaling, swapping
 from crandall.compiler.arithmetic.updates.values import with_value, writing
@@ -209,13 +209,13 @@ def _added_to(body: Sequence[Statement], registers: Sequence[Word], entries: Seq
 
 
 def whole_or_apart(whole: Callable[[], Step], apart: Step, pieces: Pieces) -> Step:
-    """A long expression is planned whole only where qubits are free, or where pebbling may save the last ones."""
+    """A long expression is planned whole only where qubits are ample, or where pebbling may save the last ones."""
 
     def ways(planner: Planning, budget: int) -> list[Step]:
         goal = planner.goal
-        has_free_qubits = budget > UNLIMITED // 2 and goal.objective != "qubits"
+        has_the_qubits = goal.objective in ("t-count", "t-depth") and budget >= pieces.qubits_if_whole
         needs_pebbling = goal.borrows and (goal.objective == "qubits" or planner.ands_of(apart, budget) is None)
-        may_win = not pieces.is_long or has_free_qubits or needs_pebbling
+        may_win = not pieces.qubits_if_whole or has_the_qubits or needs_pebbling
         return [whole(), apart] if may_win and not pieces.is_sure else [apart]
 
     return Choice(apart.name, apart.contract, ways)

@@ -3,9 +3,10 @@
 from collections import defaultdict
 
 from crandall.compiler.analysis.congruence import Algebra, Polynomial, combine, multiplied, residue
-from crandall.compiler.ir.operations import Inverse, Modular, MulConst, Power, Product, Select, Slice, Sum
+from crandall.compiler.ir.operations import Inverse, Mod, Modular, MulConst, Power, Product, Select, Slice, Sum
 from crandall.compiler.semantics.cases import is_plain
-from crandall.compiler.semantics.word import Word, constant, parts_of
+from crandall.compiler.semantics.statements import or_one
+from crandall.compiler.semantics.word import IsNegative, Word, constant, parts_of
 
 
 class Residues:
@@ -32,6 +33,10 @@ class Residues:
     def _is_seen_through(self, word: Word) -> bool:
         if modulus := word.operation.modulus if isinstance(word.operation, Power) else reduces_modulo(word):
             return modulus % self.modulus == 0
+        if isinstance(word.operation, IsNegative):  # a test whether a residue is 0
+            return (word.operands[0] + 1).operation == Mod(self.modulus)
+        if word.operation == Inverse(self.modulus):
+            return self.modulus % 2 == 1 and _without_or_one(word.operands[0]).range.within(0, self.modulus - 1)
         return isinstance(word.operation, Sum | MulConst | Product | Select)
 
     def _definition(self, word: Word) -> Polynomial:
@@ -51,7 +56,19 @@ class Residues:
                 flag, if_clear, if_set = operands
                 change = self._product(flag, combine([(1, if_set), (-1, if_clear)]))
                 return combine([(1, if_clear), (1, change)])
+            case IsNegative():
+                return {(self._atom(("is -1", frozenset(operands[0].items()))),): 1}
+            case Inverse():
+                return self._inverse(word.operands[0])
         return operands[0]
+
+    def _inverse(self, value: Word) -> Polynomial:
+        """The atom is the inverse of the residue, or 1 if that is 0. But the inverse of 0 is 0."""
+        factor = _without_or_one(value)
+        atom: Polynomial = {(self._atom(("inverse", frozenset(self.polynomial(factor).items()))),): 1}
+        if factor is not value or value.range.low > 0:
+            return atom
+        return self._product(atom, self.polynomial(1 - (value < 1)))
 
     def _dividend(self, quotient: Word, factor: Word) -> Word | None:
         """The x of `x * inverse(factor)`, for an odd factor modulo a power of two."""
@@ -88,6 +105,10 @@ class Residues:
 
     def _atom(self, key: object) -> int:
         return self._atoms.setdefault(key, -1 - len(self._atoms))
+
+
+def _without_or_one(word: Word) -> Word:
+    return word.operands[0] if word.operands and word is or_one(word.operands[0]) else word
 
 
 def is_odd(word: Word) -> bool:

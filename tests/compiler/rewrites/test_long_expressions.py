@@ -14,8 +14,6 @@ HEAD = "param q\ninput a: mod q\ninput b: mod q\ninput c: uint[1]\ninput e: uint
 def always_apart(monkeypatch):
     """Small programs are taken apart as large ones are, and the pieces must win."""
     monkeypatch.setattr(long_expressions, "_NARROWEST_FACTOR", 2)
-    monkeypatch.setattr(long_expressions, "_PRODUCTS_OF_A_LONG_EXPRESSION", 0)
-    monkeypatch.setattr(long_expressions, "_CELLS_OF_A_LONG_EXPRESSION", 0)
     monkeypatch.setattr(long_expressions, "_MOST_CELLS_IN_ONE_FORMULA", -1)
 
 
@@ -110,3 +108,33 @@ def test_a_factor_or_a_condition_in_a_register_lets_the_product_be_summed_in_pla
     ands, qubits = cost(f"input a: uint[32]\ninput b: uint[32]\noutput r = {expression}", 2)
     assert ands <= most
     assert qubits <= 7 * 32
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a * inverse(b, q) mod q", lambda a, b, inverse: [a * inverse(b)]),
+        ("(3 * inverse(a*b*b + 1, q) + a) mod q", lambda a, b, inverse: [3 * inverse(a * b * b + 1) + a]),
+        (
+            "[(a*b + b) * inverse(1 + a*b, q) mod q, a*a * inverse(1 - a*b, q) mod q]",
+            lambda a, b, inverse: [(a * b + b) * inverse(1 + a * b), a * a * inverse(1 - a * b)],
+        ),
+    ],
+)
+def test_a_quotient_is_divided_in_place_and_is_0_for_a_divisor_of_0(text, expected, always_apart):
+    q, text = 7, text if text.startswith("[") else f"[{text}]"
+    length = len(expected(0, 0, int))
+    compiled = crandall.compile(f"param q; input a: mod q; input b: mod q; output r[{length}]: mod q = {text}", q=q)
+    assert compiled.verify(prove=True).verdict == "proved"
+    inputs = [{"a": a, "b": b} for a in range(q) for b in range(q)]
+    wanted = [[value % q for value in expected(**case, inverse=lambda x: x**5)] for case in inputs]
+    assert [result["r"] for result in compiled.run_many(inputs)] == wanted
+
+
+def test_a_quotient_takes_one_division_and_is_proved():
+    head = "param q; input a: mod q; input b: mod q\n"
+    plain = crandall.compile(head + "output r = a * inverse(b*b + a, q) mod q", q="2^18-5")
+    expert = crandall.compile(head + "output r: mod q = a; r /= b*b + a", q="2^18-5")
+    volumes = [compiled.resources.and_count * compiled.resources.qubits for compiled in (plain, expert)]
+    assert volumes[0] <= volumes[1]
+    assert plain.verify(prove=True).verdict == "proved"
