@@ -1,3 +1,3 @@
 """The release number, which every emitted file and report carries."""
 
-VERSION = "0.4.0"
+VERSION = "0.5.0"

@@ -59,8 +59,7 @@ def _text(text: str) -> str:
 
 
 def _unchecked(compilation: Compilation) -> str:
-    size = compilation.size
-    can_be_proved = size.has_few_tables if compilation.plan.uses else size.is_writable
+    can_be_proved = compilation.size.has_few_tables
     return f"{_UNCHECKED} crc verify --prove does{'' if can_be_proved else ', given a larger --max-ands'}."
 
 
