@@ -139,7 +139,6 @@ PROGRAMS = (
     ),
     Program("output r = abs(s - t)", "st", lambda n: qualtran(*[add(n + 1)] * 3, beside=n)),
     Program("output r = a < b", "ab", lambda n: qualtran(less(n))),
-    Program("output r = a < k", "a", lambda n: qualtran(arithmetic.LessThanConstant(n, dense(n)))),
     Program("output r = a == b", "ab", lambda n: qualtran(arithmetic.Equals(QUInt(n)))),
     Program("output r = max(a, b)", "ab", lambda n: qualtran(less(n), CSwap(n), less(n), beside=n)),
     Program(SORT, "", lambda n: qualtran(arithmetic.BitonicSort(8, n)), label="Sorting 8"),
@@ -149,14 +148,11 @@ PROGRAMS = (
     Program(
         "output r = a^2 + b^2 + d^2", "abd", lambda n: qualtran(arithmetic.SumOfSquares(n, 3), beside=2 * n), (16, 64)
     ),
-    Program("output r = a^3 mod 2^n", "a", lambda n: low_product(n, 3), (16, 64)),
     Program("u += (a*a + b)*a + d", "uabd", lambda n: low_product(n, 3, 2 * n), (16, 64)),
     Program("output r = k * a", "a", lambda n: windowed(n, lambda place: n + 8, 3 * n)),
     Program("u += k * a", "ua", lambda n: windowed(n, lambda place: n - place, 2 * n)),
     Program("u *= k", "u", lambda n: windowed(n, lambda place: n - place, n)),
     Program("output r = a // 10", "a", lambda n: long_division(n, 4)),
-    Program("output r = a // k[n//2:]", "a", lambda n: long_division(n, n // 2), (16, 128)),
-    Program("output r = a mod 1009", "a", lambda n: long_division(n, 10)),
     Program("if c { x -= y }", "cxy", lambda n: qualtran(modular(mod_arithmetic.CModSub, n))),
     Program("if c { x *= -1 }", "cx", lambda n: qualtran(modular(mod_arithmetic.CModNeg, n))),
     Program(
