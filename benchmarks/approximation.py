@@ -38,12 +38,11 @@ MEASURED = (
     ("y *= x", "2^32-5", 4, 1 << 16, None),
     ("y *= x", "2^64-59", 12, 1 << 19, None),
     ("y *= x", "2^127-1", 8, 1 << 17, None),
-    ("y /= x", "Brainpool", 5, 1 << 15, None),
-    ("y *= x", "2^521-1", 4, 1 << 14, None),
-    ("Point addition", "secp256k1", 5, 1 << 15, None),
-    ("Point addition", "secp256k1", 10, 1 << 16, None),
-    ("Point addition", "secp256k1", 9, 1 << 16, 1280),
-    ("Point addition", "Brainpool", 5, 1 << 14, 1270),
+    ("y /= x", "Brainpool", 5, 1 << 13, None),
+    ("y *= x", "2^521-1", 4, 1 << 12, None),
+    ("Point addition", "secp256k1", 5, 1 << 13, None),
+    ("Point addition", "secp256k1", 9, 1 << 15, 1280),
+    ("Point addition", "Brainpool", 5, 1 << 13, 1270),
 )
 # Each with the bits of its error, and its budget of qubits.
 POINT_ADDITIONS = (
@@ -218,7 +217,7 @@ def print_picture():
             axes.axhline(toffolis / 1e6, linestyle=":", color=f"C{len(axes.lines)}", label=label)
     axes.set(xlabel="allowed error", ylabel="million Toffolis", ylim=(0, 2.4))
     axes.xaxis.set_major_formatter("$2^{{-{x:.0f}}}$")
-    axes.set_xrounds([10, *range(40, 161, 40)])
+    axes.set_xticks([10, *range(40, 161, 40)])
     axes.set_title("A point addition on secp256k1; ours within 1,900 qubits")
     axes.legend(fontsize=8, loc="lower right")
     axes.grid(alpha=0.25)

@@ -149,12 +149,12 @@ def test_a_point_addition_at_64_bits():
 @pytest.mark.parametrize(
     ("q", "bits", "qubits", "ands"),
     [
-        (SECP256K1, 10, 1400, 860_000),
-        (SECP256K1, 9, 1280, 935_000),
-        (P256, 10, 1560, 840_000),
-        (P256, 9, 1280, 945_000),
-        (BRAINPOOL, 10, 1600, 1_010_000),
-        (BRAINPOOL, 9, 1300, 1_260_000),
+        (SECP256K1, 10, 1400, 832_000),
+        (SECP256K1, 9, 1280, 860_000),
+        (P256, 10, 1560, 828_000),
+        (P256, 9, 1280, 880_000),
+        (BRAINPOOL, 10, 1600, 980_000),
+        (BRAINPOOL, 9, 1300, 1_140_000),
     ],
 )
 def test_the_cost_of_a_point_addition_at_256_bits(q, bits, qubits, ands):
