@@ -82,7 +82,7 @@ def _design(sizes: Sizes, options: Options) -> Design:
     failure = spoiled_share(deviation, bounds.can_overflow)
     exception = f", but for at most {OVERFLOW:.1%} of the exponents, on which a sum overflows" * bounds.can_overflow
     note = (
-        f"`total` ends within {deviation:.2g} of its range from its start plus the power's share of the modulus"
+        f"The circuit finds the power, as a fraction of the modulus, to within {deviation:.2g}"
         f"{exception}. That is taken to spoil {failure:.1%} of the runs."
     )
     return Design(

@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 
 _T_GATES_OF_A_TOFFOLI = range(4, 8)
 _BEFORE_THE_T_GATES_OF_A_TOFFOLI = Counter(h=1, cx=4)  # as in our own spelling
-_T_GATES = {"t": 1, "controlled s": 3, "toffoli": 4}
-_T_LAYERS = {"t": 1, "controlled s": 2, "toffoli": 1}
+_T_GATES = {"t": 1, "toffoli": 4}
+_T_LAYERS = {"t": 1, "toffoli": 1}
 
 
 @dataclass(frozen=True)
@@ -91,9 +91,21 @@ def _count_instructions(file: CircuitFile) -> CircuitCount:
 def _all_gates(instructions: Sequence[Instruction]) -> Iterator[Instruction]:
     for instruction in instructions:
         if not instruction.body:
-            yield instruction
+            yield from _on_single_qubits(instruction) if _kind_of(instruction) == "controlled phase" else [instruction]
         for gate in _all_gates(instruction.body) if instruction.body else ():
             yield gate.on(instruction.qubits)._replace(bit=gate.bit or instruction.bit)
+
+
+def _on_single_qubits(gate: Instruction) -> list[Instruction]:
+    """A controlled phase is three phases of half its angle, and two CNOTs."""
+    control, target = gate.qubits
+    half = angle_of(gate) / 2
+    turns = [
+        Instruction("p", (qubit,), gate.bit, angle)
+        for qubit, angle in ((control, half), (target, half), (target, -half))
+    ]
+    cnot = Instruction("cx", gate.qubits, gate.bit)
+    return [*turns[:2], cnot, turns[2], cnot]
 
 
 def _kind_of(gate: Instruction) -> str:
@@ -106,9 +118,9 @@ def _kind_of(gate: Instruction) -> str:
             return "clifford"
         case 1, 1 | 3 | 5 | 7:
             return "t"
-        case 2, 2 | 6:
-            return "controlled s"
-        case 1 | 2, _:
+        case 2, _:
+            return "controlled phase"
+        case 1, _:
             return "rotation"
         case 3, 4:
             return "toffoli"

@@ -16,7 +16,7 @@ from crandall.compiler.circuit.events import Event, Spread
 from crandall.compiler.circuit.gates import AND, CX, CZ_IF, ERASE, MEASURE, TOFFOLI, Z_IF, X
 from crandall.compiler.circuit.tree import Part, Use, runs_of
 from crandall.compiler.compilation import Compilation
-from crandall.compiler.ir.node import Node
+from crandall.compiler.ir.node import Node, ancestry
 from crandall.compiler.ir.operations import Input, Output, Slice
 from crandall.compiler.ir.program import Program
 from crandall.grammar import syntax
@@ -60,6 +60,7 @@ def sketch_of(compilation: Compilation, census: Census, depth: Depth) -> Sketch:
     wires: dict[str, int | None] = {name: sum(each.variable.width for each in port) for name, port in ports.items()}
     labels = _definitions(compilation)
     if formula := compilation.stage("schedule").formula:
+        labels |= _with_merged_values(compilation.module.procedure.program, formula, labels)
         boxes = _of_a_formula(formula, census, wires, labels, by_operation=depth > 0)
     else:
         boxes = _StepSketcher(census, wires, labels).of_the_root(depth)
@@ -90,6 +91,18 @@ def _definitions(compilation: Compilation) -> dict[str, str]:
                 f"{name}, as -O2 rewrote it" if span.line in compilation.replaced else f"{name} = {span.code}"
             )
     return labels
+
+
+def _with_merged_values(source: Program, formula: Program, labels: dict[str, str]) -> dict[str, str]:
+    """New labels for the values whose gates also compute an earlier `let`, which then has no box of its own."""
+    steps = {node.origin.step for node in formula.nodes}
+    boxed = {node: node.name for node in source.nodes if node.name and node.name in steps}
+    longer = {}
+    for value, name in boxed.items():
+        merged = [node.name for node in ancestry(value.operands, boxed) if not isinstance(node.operation, Slice)]
+        if any(merged) and labels.get(name, "").startswith(f"{name} ="):
+            longer[name] = f"{', '.join(filter(None, merged))} and {labels[name]}"
+    return longer
 
 
 def _port_of(register: str) -> str:

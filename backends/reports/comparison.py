@@ -9,7 +9,7 @@ from crandall.backends.estimates.hardware import Hardware
 from crandall.backends.estimates.machines import CCZ_ASSUMPTION, physical
 from crandall.backends.estimates.surface_code import Workload, surface_code
 from crandall.backends.reports.sheets import Sheet
-from crandall.backends.reports.tables import TextTable, count, duration
+from crandall.backends.reports.tables import LOG10_LONGEST_TIME, TextTable, count, duration
 from crandall.compiler.numbers import brief, decimal, exact
 
 Size = Mapping[str, int]
@@ -121,6 +121,8 @@ class Comparison:
         notes = [f"({number}) {error}" for number, error in enumerate(errors, 1)]
         if any(row.kind == "formula" for row in self.rows):
             notes.append(_KINDS)
+        if any((row.log10_runtime_s_neural or 0) >= LOG10_LONGEST_TIME for row in self.rows):
+            notes.append("A time that is a power of ten means that the decoder cannot keep up.")
         if any(row.t_depth_is_bound for row in self.rows):
             notes.append("<= marks an upper bound.")
         return [*notes, *self.notes, _MODEL, *(f"(!) {warning}" for warning in self._over_budget())]

@@ -18,6 +18,7 @@ FORMATS = ("png", "svg", "pdf")
 
 _MOST_HISTOGRAMS = 8
 _BITS_OF_A_BIN = 10
+_MARKERS = "osD^vP*X"
 _PLOTTED_CIRCUITS = ("crandall-1", "optimize t-count", "optimize t-depth")  # more would hide each other
 _FRONTIER_PANELS = {"Toffolis": "and_count", "T-depth": "t_depth"}
 _PANELS: dict[str, Callable[[Row], float | None]] = {
@@ -61,6 +62,8 @@ def _plot_sizes(figure: Any, rows: Sequence[Row]) -> None:
         axes.set(title=title, xlabel=f"bits of {name}" if is_in_bits else name)
         axes.set(yscale="log" if is_logarithmic else "linear")
         axes.xaxis.get_major_locator().set_params(integer=True)
+        if not is_in_bits and _scale_for([row.size[name] for row in rows]) == "log":
+            axes.set_xscale("log", base=2)
         axes.grid(alpha=0.25)
 
 
@@ -162,17 +165,17 @@ def _label(row: Row) -> str:
 
 
 def _style(row: Row, rows: Sequence[Row]) -> dict[str, object]:
-    """A design has one colour. Formulas are dashed and hollow; clean circuits are squares."""
-    colour = f"C{list(dict.fromkeys(map(_variant, rows))).index(_variant(row))}"
+    """A design has one colour and one marker, so that equal curves both show. Formulas are dashed and hollow."""
+    index = list(dict.fromkeys(map(_variant, rows))).index(_variant(row))
     is_formula, is_clean = row.kind == "formula", row.contract == "clean"
     return {
         "label": _label(row),
-        "color": colour,
+        "color": f"C{index}",
         "linestyle": "--" if is_formula else "-",
         "linewidth": 2.2 if is_clean else 1.1,
-        "marker": "s" if is_clean else "o",
-        "markersize": 3.5,
-        "markerfacecolor": "none" if is_formula else colour,
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 6,
+        "markerfacecolor": "none" if is_formula else (f"C{index}", 0.4),
     }
 
 

@@ -67,7 +67,7 @@ compiler_flags = _all_of(
         type=click.IntRange(0, 2),
         default=2,
         metavar="0|1|2",
-        help="0: each step as written. 1: the same steps, built cheaply. 2 (default): anything proved equal.",
+        help="0: steps as written. 1: the same steps, built cheaply. 2 (the usual default): anything proved equal.",
     ),
     _choice("--gates", get_args(Gates), "With toffoli, each Toffoli is written as one ccx, and not as T gates."),
     click.option("--unitary", is_flag=True, help="No measurement, reset or if."),

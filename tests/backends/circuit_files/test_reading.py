@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from adders import ADD, in_t_gates
-from qiskit import QuantumCircuit, qasm2
+from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import MCXGate, PermutationGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
@@ -218,7 +218,11 @@ def test_the_counts_of_other_circuits():
     assert (plain.resources.and_count, plain.resources.t_count, plain.resources.cnot_count) == (16, 64, 32)
     assert (spelled_out.resources.and_count, spelled_out.resources.t_count) == (16, 112)
     assert plain.machines.distillation.physical_qubits > plain.resources.qubits == 17
-    assert crandall.estimate(adder_qft_d00(4, "fixed")).resources.rotations == 9
+    draper = adder_qft_d00(4, "fixed")
+    on_single_qubits = transpile(draper, basis_gates=["h", "cx", "p"], optimization_level=0)
+    costs = [crandall.estimate(circuit).resources for circuit in (draper, on_single_qubits)]
+    assert [(cost.rotations, cost.t_count) for cost in costs] == [(27, 27)] * 2
+    assert costs[0].cnot_count == 2 * 18 + 3 * 4  # for the controlled phases that are no CZ, and the swaps
 
 
 def test_estimate_and_compare(crc):

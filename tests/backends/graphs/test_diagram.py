@@ -57,6 +57,11 @@ def test_what_is_undone(options, labels):
     assert [box.label.partition(" =")[0] for box in sketch("crandall1.crd", q=13, level=0, **options).boxes] == labels
 
 
+def test_a_value_that_is_merged_into_a_later_box_is_named_there():
+    source = "input a: uint[16]\nlet d = 13*a[:8] - a[8:]\noutput r = d mod 251"
+    assert [box.label for box in sketch(source, level=1).boxes] == ["d and r = d mod 251"]
+
+
 def test_replaced_steps_do_not_bear_their_old_code():
     assert [box.label for box in sketch("barrett.crd").boxes] == ["r, as -O2 rewrote it"]
 

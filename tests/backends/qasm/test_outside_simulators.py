@@ -10,7 +10,7 @@ from support import OBJECTIVES
 
 import crandall
 
-AWKWARD_NAMES = ["x", "t", "pi", "in", "A", "_b", "work", "m0", "x_", "π", "U", "meas", "cnot", "exp", "ms"]
+AWKWARD_NAMES = ["x", "t", "pi", "gate", "A", "_b", "work", "m0", "x_", "π", "U", "meas", "cnot", "exp", "ms"]
 AWKWARD = "".join(f"input {name}: uint[1]\n" for name in AWKWARD_NAMES) + f"output s = {' + '.join(AWKWARD_NAMES)}"
 
 
