@@ -50,8 +50,9 @@ def add_linear(q: int, bound: int, weight: int, offset: int = 0, is_controlled: 
     @cache
     def in_parts(folds: bool) -> Routine:
         draft = Draft(title, contract)
-        multiple = (_by_folding if folds else add_multiple)(q, bound, weight, is_controlled)
-        draft.call(multiple, {port: draft[port] for port in contract.before})
+        if weight % q:
+            multiple = (_by_folding if folds else add_multiple)(q, bound, weight, is_controlled)
+            draft.call(multiple, {port: draft[port] for port in contract.before})
         if offset:
             choices = Operand(constants=(0, offset % q) if is_controlled else (offset % q,))
             draft.call(
@@ -61,7 +62,7 @@ def add_linear(q: int, bound: int, weight: int, offset: int = 0, is_controlled: 
 
     def ways(planner: Planning, budget: int) -> Iterator[Step | Prospect]:
         n, goal = contract.takes["x"], planner.goal
-        is_direct = abs(weight) == 1 and bound <= q
+        is_direct = weight % q == 0 or (abs(weight) == 1 and bound <= q)
         is_dense = signed_weight(weight) > _MOST_SPARSE_DIGITS or (is_hard_to_fold(q) and abs(weight) * bound > q << 8)
         if is_direct or is_dense:
             yield in_parts(False)

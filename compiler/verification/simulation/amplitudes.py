@@ -25,7 +25,7 @@ SparseState = dict[int, complex]
 _MOST_TERMS = 1 << 12
 TOLERANCE = 1e-6
 """How far a final amplitude may be from the right one."""
-_RANDOM_SHOTS = 3
+_RANDOM_SHOTS = 8  # a wrong phase may show under only half of the outcomes
 
 
 def evolve(listing: Listing, state: SparseState, choose: Callable[[], int], tick: Callable[[int], None]) -> SparseState:

@@ -224,9 +224,9 @@ def test_a_reduction_of_a_register_that_is_wider_than_its_values_or_needs_none(k
     assert compiled.verify(prove=True).verdict == "proved"
 
 
-def test_the_qubits_objective_takes_a_narrow_form_that_costs_no_more():
+def test_the_qubits_objective_takes_a_narrow_form_that_lowers_toffolis_times_qubits():
     cost = crandall.compile("input a: uint[15]; output r = 133 * a mod 391", optimize="qubits").resources
-    assert (cost.qubits, cost.and_count) == (49, 119)
+    assert (cost.qubits, cost.and_count) == (35, 180)
 
 
 def test_the_least_budget_that_an_error_names_is_the_least_that_works():

@@ -80,7 +80,7 @@ def test_each_objective_is_right_and_proved(update, optimize):
         ("if c { x -= k }", 767),
         ("x *= -1", 765),
         ("x *= 2", 510),
-        pytest.param("if c { x *= k }", 35638, marks=pytest.mark.slow),
+        pytest.param("if c { x *= k }", 32892, marks=pytest.mark.slow),
     ],
 )
 def test_at_256_bits(update, ands):

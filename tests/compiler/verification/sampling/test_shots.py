@@ -74,7 +74,7 @@ def test_one_missing_repair_of_a_look_up_gives_a_wrong_distribution(monkeypatch)
     table = "table t[i < 1024] = 7^((i mod 4) + 3) mod 512"
     source = f"uniform e: uint[10]\noutput x: uint[9]\n{table}\nx += t[e]\nmeasure fourier e"
     experiment = Experiment(source, {"e": 1024}, lambda e: {"x": 7 ** (e % 4 + 3) % 512}, {"e": 10})
-    compiled = experiment.compiled(optimize="t-count", level=1)
+    compiled = experiment.compiled(optimize="t-count", level=1, max_qubits=50)
     experiment.assert_fits(compiled.sample(2000, seed=5))
     dropped = []
 
