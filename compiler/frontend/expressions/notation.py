@@ -58,7 +58,7 @@ def refuse_an_unclear_mod(expression: Binary, value: Value, outer: Modulus | Non
 
 def _mod_on_the_left(expression: Binary) -> Binary | None:
     """The `a mod 2^16` of `a mod 2^16 + 1`, where a paper would take all that follows as the modulus."""
-    if expression.operator not in ("+", "-", "*", "/", "<<", ">>") or _is_a_residue(expression.right):
+    if expression.operator not in ("+", "-", "*", "/", "<<", ">>") or _is_a_multiple_of_a_residue(expression.right):
         return None
     last = expression.left
     while isinstance(last, Binary) and last.operator != "mod" and not last.is_bracketed:
@@ -82,6 +82,13 @@ def _mod_on_the_right(expression: Binary) -> Binary | None:
 
 def _is_a_residue(expression: Expression) -> TypeGuard[Binary]:
     return isinstance(expression, Binary) and expression.operator == "mod"
+
+
+def _is_a_multiple_of_a_residue(expression: Expression) -> bool:
+    """Whether it is like the last term of `u mod q + q * (v mod q)`, which nobody takes for part of a modulus."""
+    if isinstance(expression, Binary) and expression.operator == "*":
+        return _is_a_residue(expression.left) or _is_a_residue(expression.right)
+    return _is_a_residue(expression)
 
 
 def _is_a_bare_mod(expression: Expression) -> TypeGuard[Binary]:

@@ -56,6 +56,7 @@ def test_two_readings_are_an_error_that_gives_both(context, unclear, readings):
     ("line", "result"),
     [
         ("output r = a mod 3 + b mod 5", 1 + 1),
+        ("table v[j < 16] = j mod 3 + 3 * (j mod 5); output r = v[b]", 2 + 3 * 1),
         ("output r = a - a mod 13", 70000 - 70000 % 13),
         ("output r = a % 2^16 + 1", 4465),
         ("output r = a + b % 9", 70002),
