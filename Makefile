@@ -33,6 +33,7 @@ benchmark: .venv/.test
 	$(BIN)/python benchmarks/sampling.py
 	$(BIN)/python benchmarks/circuits.py
 	$(BIN)/python benchmarks/compare.py
+	$(BIN)/python benchmarks/library.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

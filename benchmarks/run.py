@@ -29,13 +29,24 @@ BUDGETS = (
     *(("`a*b`", "modmul.crd", "secp256k1", "t-count", budget) for budget in (1280, 4500)),
     ("`a^2`", "modsquare.crd", "secp256k1", "t-count", 1030),
 )
-PROGRAMS = {"loop.crd": routines.HEAD + "input y: mod q\nfor i in 0..100000 { x += y; x *= 2 }"}
+POSEIDON = """
+const q = 2^31 - 2^27 + 1
+input x[3]: mod q
+def mix(s) = [(s[0] + s[1] + s[2] + s[i]) mod q for i in 0..3]
+def round(s, k) = mix([(s[i] + 1234567 * (3*k + i + 1))^7 mod q for i in 0..3])
+output y[3]: mod q = round(round(round(round(round(round(x, 0), 1), 2), 3), 4), 5)
+"""
+PROGRAMS = {
+    "loop.crd": routines.HEAD + "input y: mod q\nfor i in 0..100000 { x += y; x *= 2 }",
+    "poseidon.crd": POSEIDON,
+}
 TIMED = (
     "compile modmul.crd --q secp256k1",
     "estimate modmul.crd --q secp256k1 --optimize t-depth",
     "compile modmul.crd --q 2^1024-105",
     "compile point_add.crd",
     "estimate loop.crd",
+    "estimate poseidon.crd",
     "estimate modexp.crd --q 3^1292+2 -D m=3072",
     "estimate ecdlp.crd",
     "tradeoff reduce.crd --q secp256k1",
