@@ -154,9 +154,11 @@ class Compilation:
 
     def unitary(self) -> Compilation:
         """A circuit with the same ports and the same garbage, and no measurement."""
+        if self.options.unitary:
+            return self
         options = replace(self.options, unitary=True)
         runs = [*runs_of(self.plan, False, placed=False), *runs_of(self.plan, True, placed=False)]
-        if any(part.holds_outcomes(undo) for part, undo in runs) and not self.options.unitary:
+        if any(part.holds_outcomes(undo) for part, undo in runs):
             return compile_module(self.module, options)  # no gates mirror such measurements
         return replace(self, options=options)
 
@@ -266,7 +268,7 @@ class Compiler:
         return procedure.assumption_sample.least_share if procedure.assumptions else 1
 
     def _rewrite(self, statements: Sequence[Statement]) -> Sequence[Statement]:
-        from crandall.compiler.rewrites.rewriting import rewritten  # nor does it need this
+        from crandall.compiler.rewrites.rewriting import rewritten  # imported late, for a quick start
 
         return rewritten(statements) if self._options.level else statements
 

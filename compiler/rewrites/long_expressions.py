@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from crandall.compiler.ir.operations import Inverse, Lookup, Mod, MulConst, Power, Product, Select, Slice, Sum, Table
 from crandall.compiler.semantics.cases import is_plain
-from crandall.compiler.semantics.residues import linear_terms, reduces_modulo
+from crandall.compiler.semantics.residues import linear_terms, reduced, reduces_modulo
 from crandall.compiler.semantics.statements import Define, Statement, Update, modulus_of
 from crandall.compiler.semantics.word import Word, constant, parts_of, variable, weighted_sum
 
@@ -191,14 +191,14 @@ class _Splitter:
                 else:
                     self._written.append(replace(addition, value=terms[monomial] * self._now(monomial) % q))
         if rest.value != 0:
-            self._written.append(replace(addition, value=_reduced(self._now(rest), q)))
+            self._written.append(replace(addition, value=reduced(self._now(rest), q)))
 
     def _write(self, definition: Define, target: Word, weight: int, monomial: Word) -> None:
         origin = definition.origin
         is_bare = weight == 1 and isinstance(monomial.operation, Power | Inverse)
         factor = None if is_bare else self.in_place_factor(monomial)
         others = monomial.substituted({factor: constant(1)}) if factor else monomial
-        value = _reduced(weight * self._now(others), modulus_of(target))
+        value = reduced(weight * self._now(others), modulus_of(target))
         if factor is None or isinstance(factor.operation, Power):
             self._written.append(Define(origin, ((target, value),), definition.is_lasting))
             self._written += [Update(origin, "scale", target, self._now(factor), None)] if factor else []
@@ -216,9 +216,9 @@ class _Splitter:
         """What is left of the statement. Without what went before, a value's range may look wider than it is."""
         statement = self._statement
         if isinstance(statement, Update):
-            return replace(statement, value=_reduced(self._now(statement.value), modulus_of(statement.target)))
+            return replace(statement, value=reduced(self._now(statement.value), modulus_of(statement.target)))
         left = [(name, self._now(value)) for name, value in statement.values if name not in done]
-        values = tuple((name, _reduced(value, 1 << name.width)) for name, value in left)
+        values = tuple((name, reduced(value, 1 << name.width)) for name, value in left)
         return Define(statement.origin, values, statement.is_lasting)
 
     def _hold_monomial(self, monomial: Word) -> None:
@@ -255,7 +255,7 @@ class _Splitter:
         self._images = images
 
     def _definition(self, part: Word) -> tuple[Define, Word]:
-        """Of a register that holds as much of the part as matters; and the part in terms of that register."""
+        """The statement that puts what matters of the part in a register, and the part in terms of that register."""
         value, q = self._now(part), self._moduli[part]
         is_reduced = q and not value.range.within(0, q - 1)
         floor = 0 if is_reduced else min(value.range.low, 0)
@@ -297,7 +297,3 @@ def _sums_in(statement: Define | Update) -> dict[Word, Word]:
 
 def _is_a_reduced_product(word: Word) -> bool:
     return bool(reduces_modulo(word)) and _is_a_product(word.operands[0])
-
-
-def _reduced(value: Word, q: int) -> Word:
-    return value if value.range.within(0, q - 1) else value % q

@@ -10,6 +10,7 @@ from crandall.compiler.ir.node import Origin
 from crandall.compiler.ir.operations import Opaque, Product, Select
 from crandall.compiler.rewrites.offer import LOOKAHEAD, Offer, TouchedRegisters, origin_of
 from crandall.compiler.semantics.blocks import Repeat
+from crandall.compiler.semantics.residues import reduced
 from crandall.compiler.semantics.statements import Define, Erase, Statement, Update, modulus_of
 from crandall.compiler.semantics.word import Word, constant, parts_of, select, variable, weighted_sum
 
@@ -103,8 +104,7 @@ def _added(origin: Origin, target: Word, terms: list[_Term]) -> Iterator[Stateme
     sign = -1 if subtracts_all else 1
     total = _sum_by_branches([(sign * weight, x, control) for weight, x, control in terms])
     if total.value != 0:
-        reduced = total if total.range.within(0, modulus - 1) else total % modulus
-        yield Update(origin, "subtract" if subtracts_all else "add", target, reduced, None)
+        yield Update(origin, "subtract" if subtracts_all else "add", target, reduced(total, modulus), None)
 
 
 def _sum_by_branches(terms: list[_Term]) -> Word:

@@ -117,6 +117,11 @@ def is_odd(word: Word) -> bool:
     return residue(combine((1, {tuple(sorted(set(monomial))): 1}) for monomial in terms), 2) == {(): 1}
 
 
+def reduced(value: Word, modulus: int) -> Word:
+    """The residue, with no reduction where the range shows that none is needed."""
+    return value if value.range.within(0, modulus - 1) else value % modulus
+
+
 def reduces_modulo(word: Word) -> int:
     """The q modulo which the word is congruent to its operand, or 0 if it is no reduction."""
     match word.operation:

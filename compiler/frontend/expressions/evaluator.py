@@ -112,9 +112,8 @@ class Evaluator:
             is_an_input = isinstance(meaning, Variable) and meaning.keyword == "input"
             if is_an_input and self.guards.has_assumptions and self.step not in ("assume", "assert"):
                 assert isinstance(value, Node)
-                return (
-                    value if value.range.signed else cut_to(value, self.guards.range(value))
-                )  # fewer bits, fewer gates
+                # An assumption may leave the input fewer bits, and so fewer gates.
+                return value if value.range.signed else cut_to(value, self.guards.range(value))
             return value
         what = {ConstantTable: "a table", Array: "an array", ValueList: "a list", Function: "a function"}[type(meaning)]
         hint = f"write `{expression.span.code}{'(...)' if isinstance(meaning, Function) else '[i]'}`"

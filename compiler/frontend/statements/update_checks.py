@@ -18,7 +18,7 @@ from crandall.compiler.primes import is_prime
 from crandall.compiler.semantics.bit_fields import bits_read, field_for, mask_of
 from crandall.compiler.semantics.cases import count_cases, deciding_parts
 from crandall.compiler.semantics.factors import is_classical_choice
-from crandall.compiler.semantics.residues import is_odd
+from crandall.compiler.semantics.residues import is_odd, reduced
 from crandall.compiler.semantics.scratch import is_always_zero
 from crandall.compiler.semantics.statements import Kind, Swap, Update, modulus_of
 from crandall.compiler.semantics.word import Word, apply, constant, word_for
@@ -54,14 +54,14 @@ def checked_update(
         kind = "xor"
     elif statement.operator in ("+=", "-=") or modulus == 1:
         kind = "subtract" if statement.operator == "-=" else "add"
-        value = _reduced(value, modulus)
+        value = _constant_or_residue(value, modulus)
     elif factor := _classical_factor(statement, value, modulus):
         kind = "scale" if statement.operator == "*=" else "unscale"
         value = factor
     else:
         _require_an_inverse(statement, modulus, evaluator)
         kind = "multiply" if statement.operator == "*=" else "divide"
-        value = _reduced(value, modulus)
+        value = _constant_or_residue(value, modulus)
     return Update(origin_of(statement.span), kind, target.register, value, control)
 
 
@@ -197,10 +197,10 @@ def _require_an_inverse(statement: syntax.UpdateStatement, modulus: int, evaluat
         raise ProgramError(message, span, hint=hint)
 
 
-def _reduced(value: Word, modulus: int) -> Word:
+def _constant_or_residue(value: Word, modulus: int) -> Word:
     if value.value is not None or modulus == 1:
         return constant((value.value or 0) % modulus)
-    return value if value.range.within(0, modulus - 1) else value % modulus
+    return reduced(value, modulus)
 
 
 def _require_fit(statement: syntax.UpdateStatement, target: Variable, value: Word) -> None:
